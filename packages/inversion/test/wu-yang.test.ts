@@ -159,6 +159,12 @@ describe("the L-curve", () => {
     expect(cornerOf(curve.with(2, { ...curve[2], converged: false }))).not.toBe(2);
   });
 
+  test("warns if the levels at the corner have drifted from Koopmans's, which is -0.309 for beryllium", async () => {
+    const { homo, warnings } = await wuYang(await referenceTarget("be.chk"), { ...COARSE, reg: "auto" });
+    expect(Math.abs(homo + 0.309)).toBeGreaterThan(0.15);
+    expect(warnings).toEqual([expect.stringContaining("leaves a constant in the potential open")]);
+  });
+
   test("tames an oversized potential basis", async () => {
     const water = await referenceTarget("water_tz.chk");
     const options = { grid: { level: 1 }, potentialBasis: "aug-cc-pVQZ" };

@@ -1,9 +1,8 @@
-import type { Orbitals } from "@rhokit/scf";
 import { scope, type Tensor } from "@rhokit/tensor";
 import { fractionalOccupationsOf } from "../diagnosis.js";
-import { isHeld } from "../ensemble.js";
 import { endedAtCrossing, wasInterrupted } from "../iteration.js";
 import { frontier, groundState } from "../orbitals.js";
+import { ANCHOR_REG, driftFrom, driftWarnings } from "./drift.js";
 import type { Maximum } from "./maximize.js";
 import { kineticEnergyOf, maximumAt, type Search, type Task, totalIterations } from "./search.js";
 
@@ -14,13 +13,11 @@ import { kineticEnergyOf, maximumAt, type Search, type Task, totalIterations } f
  * than the levels drift.
  */
 
-/** At the first, the levels are still held by the guide's tail. */
-const REGULARIZATIONS: readonly number[] = [1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6, 1e-6, 3e-7, 1e-7];
+const REGULARIZATIONS: readonly number[] = [ANCHOR_REG, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6, 1e-6, 3e-7, 1e-7];
 /** A drift of one hartree counts as much as this many misplaced electrons, or hartrees of kinetic energy. */
 const DRIFT_COST = 0.1;
-/** In hartree. A smaller drift is no reason to leave plain Wu-Yang, and a larger one is worth a warning. */
+/** In hartree. A smaller drift is no reason to leave plain Wu-Yang. */
 const HARMLESS_DRIFT = 0.05;
-const DOUBTFUL_DRIFT = 0.15;
 /** In hartree. */
 const LARGEST_CORRECTION = 0.5;
 /** A plain run that converged is given up only for one that drifts this many times less. */
@@ -29,13 +26,6 @@ const CLEAR_GAIN = 3;
 const MANY_STEPS = 100;
 
 const hasConverged = ({ outcome }: Maximum): boolean => outcome === "converged";
-
-/** How far the highest occupied level lies from that of `anchor`, for the spin in which that is furthest. */
-function driftFrom(anchor: Maximum, run: Maximum): number {
-  const highest = ({ energies, occupations }: Orbitals): number =>
-    energies.data()[occupations.data().findLastIndex(isHeld)] ?? 0;
-  return Math.max(...run.orbitals.map((own, spin) => Math.abs(highest(own) - highest(anchor.orbitals[spin]))));
-}
 
 /** Whether the HOMO is unbound, or further from that of the guide alone than a real correction moves it. */
 function hasStrayed({ problem: { space, fixed } }: Task, { homo }: Maximum): boolean {
@@ -121,10 +111,5 @@ export async function automaticSearch(
   if (interrupted) return ending(interrupted);
   const chosen = sound && driftOf(sound) < CLEAR_GAIN * driftOf(descent.best) ? sound : descent.best;
   const remarks = chosen === sound ? [] : [whyRegularized(plain, chosen)];
-  if (driftOf(chosen) > DOUBTFUL_DRIFT) {
-    remarks.push(
-      `the basis leaves a constant in the potential open: the levels lie ${driftOf(chosen).toFixed(2)} hartree from those at reg ${anchor.reg.toExponential(0)}, where the HOMO is ${anchor.homo.toFixed(3)}. A larger basis, or Ou-Carter, fixes it better`,
-    );
-  }
-  return ending(chosen, remarks);
+  return ending(chosen, [...remarks, ...driftWarnings(anchor, chosen)]);
 }

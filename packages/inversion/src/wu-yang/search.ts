@@ -3,6 +3,7 @@ import { scope, type Tensor } from "@rhokit/tensor";
 import type { DualProblem } from "../dual.js";
 import { TEMPERATURES } from "../ensemble.js";
 import { endedAtCrossing, wasInterrupted } from "../iteration.js";
+import { ANCHOR_REG, driftWarnings } from "./drift.js";
 import { cornerOf, type LCurvePoint, REG_CANDIDATES } from "./l-curve.js";
 import { type MaximizeOptions, type Maximum, maximize, type Settings } from "./maximize.js";
 
@@ -83,5 +84,9 @@ export async function search(task: Task, start: Tensor, options: MaximizeOptions
     densityError: errors[k],
   }));
   const chosen = maxima.find(wasInterrupted) ?? maxima[cornerOf(lCurve)];
-  return { ...chosen, lCurve, iterations: totalIterations(maxima) };
+  const anchor = maxima.findLast(
+    (found) => found.outcome === "converged" && found.reg >= Math.max(ANCHOR_REG, chosen.reg),
+  );
+  const remarks = anchor && chosen.outcome === "converged" ? driftWarnings(anchor, chosen) : [];
+  return { ...chosen, lCurve, remarks, iterations: totalIterations(maxima) };
 }
