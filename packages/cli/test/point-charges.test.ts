@@ -28,3 +28,13 @@ test.each([
 ])("refuses %j", async (text, message) => {
   await expect(read(text)).rejects.toThrow(message);
 });
+
+test("a spreadsheet's error is no comment", async () => {
+  for (const cell of ["#DIV/0!", "#N/A", "#NAME?", "#####"])
+    await expect(read(`q,x,y,z\n${cell},0,0,1\n1,0,0,2\n`)).rejects.toThrow(/:2: expected the four numbers/);
+});
+
+test("further columns that the header names are passed over, but not an empty cell before them", async () => {
+  expect(await read("charge,x,y,z,residue\n-0.5,0,0,0,HOH 7\n")).toEqual([{ charge: -0.5, position: [0, 0, 0] }]);
+  await expect(read("charge,x,y,z,residue\n-0.5,,0,0,7\n")).rejects.toThrow(/expected the four numbers/);
+});
