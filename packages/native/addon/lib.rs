@@ -5,6 +5,7 @@
 #![allow(clippy::too_many_arguments)]
 
 pub mod arrays;
+pub mod compiled;
 pub mod ending;
 pub mod heartbeat;
 pub mod integrals;

@@ -1,5 +1,9 @@
 export { type Algebra, contractAll, parseSubscripts } from "./arrays/contraction.js";
 export * from "./arrays/index.js";
+export type { Floats } from "./compiled/graph.js";
+export { compileProgram, type NamedArrays, type Precision, releaseCompiledMemory } from "./compiled/program.js";
+export { TracingDevice } from "./compiled/trace.js";
+export type { View } from "./compiled/views.js";
 export { concat, diag, diagonal, eye, full, matrix, orderOf, stack, tensor, where, zeros } from "./create.js";
 export type { BinaryOp, Device, DeviceArray, Program, ReduceOp, UnaryOp } from "./device.js";
 export { differentiate } from "./formula/derivative.js";
