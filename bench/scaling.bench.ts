@@ -1,4 +1,4 @@
-// GFN2-xTB grows as the cube, so RHOKIT_XTB_ATOMS bounds the molecules that it gets: 1,000 atoms by default.
+// GFN2-xTB grows as the cube, so RHOKIT_XTB_ATOMS bounds the molecules that it gets: 300 atoms by default.
 import { existsSync } from "node:fs";
 import { readMolecules } from "rhokit/formats";
 import { type Measurement, publicFile, timePeer } from "./harness.js";
@@ -14,7 +14,7 @@ const FILES = [
   "proteins/bpti.pdb",
   "proteins/lysozyme.pdb",
 ];
-const XTB_ATOMS = Number(process.env.RHOKIT_XTB_ATOMS ?? 1000);
+const XTB_ATOMS = Number(process.env.RHOKIT_XTB_ATOMS ?? 300);
 
 /** The slope of log(seconds) against log(atoms), by least squares. */
 function exponent(runs: readonly ProcessRun[]): number {

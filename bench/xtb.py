@@ -1,4 +1,4 @@
-"""GFN2-xTB's energy and forces, with their time, for each molecule of the request."""
+"""GFN2-xTB's energy, forces and dipole, with their time, for each molecule of the request."""
 
 import json
 import sys
@@ -16,10 +16,15 @@ def single_point(molecule):
     calculator = Calculator("GFN2-xTB", numbers, positions, charge=molecule["charge"])
     calculator.set("verbosity", 0)
     try:
-        forces = (-calculator.singlepoint().get("gradient")).tolist()
+        result = calculator.singlepoint()
     except TBLiteRuntimeError:
-        forces = None
-    return {"seconds": time.perf_counter() - started, "forces": forces}
+        return {"seconds": time.perf_counter() - started, "forces": None}
+    return {
+        "seconds": time.perf_counter() - started,
+        "energy": float(result.get("energy")),
+        "forces": (-result.get("gradient")).tolist(),
+        "dipole": result.get("dipole").tolist(),
+    }
 
 
 print(json.dumps([single_point(molecule) for molecule in json.load(sys.stdin)]))

@@ -1,59 +1,114 @@
-// Measures a model for docs/general.md: npx tsx datasets/general-card.ts SOURCES FOLDER [--model M] [--qm9 N] [--thermal N] [--drugs N]
-// FOLDER is that of general.ts. The Kohn-Sham references are kept there, so a second run is quick.
-import path from "node:path";
-import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import type { Molecule } from "rhokit/chem";
-import { openDataset } from "rhokit/data";
-import { readMolecules } from "rhokit/formats";
 import { loadModel, type ResponseModel } from "rhokit/models";
+import { minimizeDensity } from "rhokit/ofdft";
 import { Random } from "rhokit/tensor";
-import { errorsOf, labelReference, polarizability, type Reference, scfReference } from "./general/compare.js";
-import { groupOf, isHeldOut, readSources } from "./general/geometries.js";
+import { meanAndWorst } from "../bench/samples.js";
+import { errorsOf } from "./general/compare.js";
+import { groupOf, heavyAtomsOf, isHeldOut, isHeldOutDrug, readSources } from "./general/geometries.js";
+import { bondLengthErrors, heated } from "./general/motion.js";
+import { countsOf, elementOffsets } from "./general/offsets.js";
+import {
+  groundState,
+  kohnShamMinimum,
+  kohnShamPolarizability,
+  meanPolarizability,
+  type Reference,
+} from "./general/references.js";
 
-const count = { type: "string", default: "100" } as const;
+const number = (given: number) => ({ type: "string", default: String(given) }) as const;
 const { values, positionals } = parseArgs({
   options: {
     model: { type: "string", default: "general" },
-    qm9: count,
-    thermal: count,
-    drugs: count,
-    "most-atoms": { type: "string", default: "60" },
+    qm9: number(100),
+    thermal: number(112),
+    drugs: number(100),
+    polarizabilities: number(100),
+    minima: number(100),
+    trajectories: number(5),
+    steps: number(10_000),
   },
   allowPositionals: true,
 });
 if (positionals.length !== 2) throw new Error("usage: general-card.ts SOURCES FOLDER [OPTIONS]");
 const [sourceFolder, folder] = positionals;
 const sources = await readSources(sourceFolder);
-const model = await loadModel<ResponseModel>(values.model);
+const functional = await loadModel<ResponseModel>(values.model);
 
-async function report<Item>(
-  name: string,
-  items: readonly Item[],
-  referenceOf: (item: Item) => Promise<Reference>,
+/** In random order, and a second geometry of a molecule only once all have had a first. */
+function heldOut(name: string, molecules: readonly Molecule[], isHeld = isHeldOut): Molecule[] {
+  const seen = new Map<string, number>();
+  const ranked = new Random("card", name)
+    .shuffled(molecules.filter((molecule) => isHeld(groupOf(molecule))))
+    .map((molecule) => {
+      const rank = seen.get(groupOf(molecule)) ?? 0;
+      seen.set(groupOf(molecule), rank + 1);
+      return { molecule, rank };
+    });
+  return ranked.sort((a, b) => a.rank - b.rank).map(({ molecule }) => molecule);
+}
+
+async function row<Value>(
+  name: Exclude<keyof typeof values, "model">,
+  molecules: readonly Molecule[],
+  measure: (molecule: Molecule) => Promise<Value>,
+  summarize: (measured: Value[]) => unknown,
 ): Promise<void> {
-  const references: Reference[] = [];
-  for (const item of items) references.push(await referenceOf(item));
-  if (references.length > 0) console.log(name, await errorsOf(model, references));
+  const measured: Value[] = [];
+  for (const molecule of molecules.slice(0, Number(values[name]))) measured.push(await measure(molecule));
+  if (measured.length > 0) console.log(name, await summarize(measured));
 }
 
-const isInScope = (molecule: Molecule): boolean =>
-  isHeldOut(groupOf(molecule)) &&
-  molecule.atoms.length <= Number(values["most-atoms"]) &&
-  molecule.atoms.every((atom) => model.training.elements.includes(atom.atomicNumber));
-
-for (const [name, molecules] of [
-  ["qm9", sources.moreQm9],
-  ["thermal", sources.monomers],
-  ["drugs", sources.drugs],
-] as const) {
-  const drawn = new Random("card", name).shuffled(molecules.filter(isInScope)).slice(0, Number(values[name]));
-  await report(name, drawn, (molecule) => scfReference(molecule, model, folder));
+/** The default SCF of a drug takes minutes, so this is the cheap one, moved by the offsets of its atoms. */
+async function drugReference(molecule: Molecule): Promise<Reference> {
+  const elements = functional.basisInfo.atomicNumbers;
+  const offsets = await elementOffsets(elements, folder);
+  const reference = await groundState(molecule, folder, "cheap");
+  return {
+    ...reference,
+    energy: countsOf(molecule, elements).reduce((sum, count, k) => sum + count * offsets[k], reference.energy),
+  };
 }
-await report("test split", (await openDataset(path.join(folder, "dataset"), { split: "test" })).files, (file) =>
-  labelReference(file.path),
+
+async function polarizabilityError(molecule: Molecule): Promise<number> {
+  const own = await meanPolarizability(
+    async (field) => (await minimizeDensity(molecule, { functional, tolerance: 1e-8, field })).dipole,
+  );
+  return Math.abs(own / (await kohnShamPolarizability(molecule, folder)) - 1);
+}
+
+const qm9 = heldOut("qm9", sources.moreQm9);
+const thermal = heldOut("thermal", sources.monomers);
+const drugs = heldOut("drugs", sources.drugs, isHeldOutDrug);
+const monomers = thermal.slice(0, new Set(thermal.map(groupOf)).size);
+const lightQm9 = heldOut(
+  "light",
+  sources.qm9.filter((molecule) => heavyAtomsOf(molecule) <= 7),
 );
-for (const name of ["water", "ethanol"]) {
-  const [molecule] = await readMolecules(fileURLToPath(new URL(`molecules/${name}.xyz`, import.meta.url)));
-  console.log(`polarizability of ${name}`, await polarizability(model, molecule));
-}
+/** One in four is a monomer of SPICE, for the heavier elements and the ions. */
+const mixed = lightQm9.flatMap((molecule, k) =>
+  k % 3 === 0 && monomers[k / 3] ? [molecule, monomers[k / 3]] : [molecule],
+);
+
+const errors = (references: Reference[]) => errorsOf(functional, references);
+await row("qm9", qm9, (molecule) => groundState(molecule, folder, "default", false), errors);
+await row("thermal", thermal, (molecule) => groundState(molecule, folder, "default"), errors);
+await row("drugs", drugs, drugReference, errors);
+await row(
+  "polarizabilities",
+  mixed,
+  polarizabilityError,
+  (shares) => `${meanAndWorst(shares, 100)} percent on ${shares.length}`,
+);
+await row(
+  "minima",
+  mixed,
+  async (molecule) => ({ molecule, minimum: await kohnShamMinimum(molecule, folder) }),
+  (cases) => bondLengthErrors(functional, cases),
+);
+await row(
+  "trajectories",
+  [qm9[0], ...monomers.slice(0, 2), ...qm9.slice(1)],
+  (molecule) => heated(functional, molecule, Number(values.steps)),
+  (runs) => runs,
+);

@@ -30,7 +30,7 @@ test("inspect tells what each kind of file holds, and goes on after a bad one", 
 test("a basis past the limits is refused before any work", () => {
   const atoms = Array.from({ length: 400 }, (_, k) => `C ${1.4 * k} 0 0\n`);
   const chain = saved("chain.xyz", `400\n\n${atoms.join("")}`);
-  const large = rhokit(["minimize", chain]);
+  const large = rhokit(["minimize", chain, "--model", "starter"]);
   expect([large.status, large.stderr]).toEqual([2, expect.stringMatching(/chain\.xyz:1: .*functions.*limit is 30000/)]);
   const long = `H S\n${"1.0 1.0\n".repeat(101)}`;
   const many = "H S\n1.0 1.0\n".repeat(501);

@@ -17,7 +17,7 @@ describe("the starter model", () => {
     );
     const run = rhokit(["minimize", fixture("molecules/ethanol.xyz"), "--criterion", "mof_large_scale", "--json"]);
     const [record] = run.records();
-    expect([run.status, record.model, record.grid]).toEqual([0, "starter", undefined]);
+    expect([run.status, record.model, record.grid]).toEqual([0, "general", undefined]);
     expect(record.gradientNorm).toBeLessThan(1e-3);
     expect(record.evaluations).toBeGreaterThan(record.iterations);
     expect(record.evaluations).toBeLessThanOrEqual(100);
@@ -51,9 +51,10 @@ describe("the starter model", () => {
   });
 
   it.each([
-    ["h2s.xyz", [], /h2s\.xyz:\d+: .*not on S; .*rhokit scf.*--functional/],
-    ["oh.xyz", ["--charge", "-1"], /not on -1; .*--functional/],
+    ["h2s.xyz", ["--model", "starter"], /h2s\.xyz:\d+: .*not on S; .*rhokit scf.*--functional/],
+    ["oh.xyz", ["--model", "starter", "--charge", "-1"], /not on -1; .*--functional/],
     ["oh.xyz", ["--spin", "1"], /closed shells only.*--functional/],
+    ["../geometries/hbr.xyz", [], /not on Br; .*rhokit scf/],
     ["water.xyz", ["--basis", "even_tempered_3"], /works in the basis.*--functional/],
     ["water.xyz", ["--model", "starter", "--functional", "tf"], /not both/],
   ])("refuses %s with %j", (file, flags, message) => {

@@ -1,54 +1,14 @@
 // A model's errors against Kohn-Sham, as rows of its card.
-import { existsSync } from "node:fs";
-import { mkdir, readFile, rename, writeFile } from "node:fs/promises";
-import path from "node:path";
-import { createBasis, type Molecule, runScf } from "rhokit/chem";
-import { readLabels } from "rhokit/data";
-import { fitDensities } from "rhokit/datagen";
+
 import type { ResponseModel } from "rhokit/models";
 import { minimizeDensity } from "rhokit/ofdft";
-import { stack } from "rhokit/tensor";
 import { mean, meanAndWorst } from "../../bench/samples.js";
 import { runPeer } from "../../scripts/peer.js";
+import { groupOf } from "./geometries.js";
+import type { Reference } from "./references.js";
 
 /** One hartree per bohr, in meV per angstrom. */
 const FORCE_UNIT = 51422;
-
-/** A ground state, in atomic units. */
-export interface Reference {
-  readonly molecule: Molecule;
-  readonly energy: number;
-  readonly forces: readonly number[];
-  readonly coefficients: readonly number[];
-}
-
-/** From `rhokit scf` with its defaults. It is kept in FOLDER/references. */
-export async function scfReference(molecule: Molecule, model: ResponseModel, folder: string): Promise<Reference> {
-  const file = path.join(folder, "references", `${encodeURIComponent(molecule.id)}.json`);
-  if (!existsSync(file)) {
-    const { energy, forces = [], basis, densities } = await runScf(molecule, { forces: true });
-    const fitted = fitDensities(
-      molecule,
-      basis,
-      createBasis(molecule, model.basisInfo.basisSet),
-      stack([...densities]),
-    );
-    await mkdir(path.dirname(file), { recursive: true });
-    await writeFile(`${file}.tmp`, JSON.stringify({ energy, forces: forces.flat(), coefficients: [...fitted.data()] }));
-    await rename(`${file}.tmp`, file);
-  }
-  return { molecule, ...JSON.parse(await readFile(file, "utf8")) };
-}
-
-export async function labelReference(file: string): Promise<Reference> {
-  const { molecule, steps, energies, forces, spatial } = await readLabels(file, { only: ["of_labels/energies/e_tot"] });
-  return {
-    molecule,
-    energy: energies.e_tot[steps - 1],
-    forces: [...(forces?.data() ?? [])],
-    coefficients: [...spatial.coeffs.row(steps - 1).data()],
-  };
-}
 
 const forceError = (forces: readonly (readonly number[])[], { forces: exact }: Reference): number =>
   mean(forces.flat().map((force, k) => Math.abs(force - exact[k])));
@@ -78,6 +38,7 @@ export async function errorsOf(
   const large = rows.filter(({ error, byAtom }) => error > 0.01 && byAtom > 4e-4);
   return {
     geometries: rows.length,
+    molecules: new Set(molecules.map(groupOf)).size,
     atoms: meanAndWorst(
       molecules.map(({ atoms }) => atoms.length),
       1,
@@ -95,32 +56,20 @@ export async function errorsOf(
       rows.map(({ densityError }) => densityError ?? Number.NaN),
       1,
     ),
-    "forces, meV/angstrom": meanAndWorst(
-      rows.map(({ force }) => force),
-      FORCE_UNIT,
-    ),
-    "GFN2-xTB's forces": meanAndWorst(
-      xtb.flatMap(({ forces }, k) => (forces ? [forceError(forces, references[k])] : [])),
-      FORCE_UNIT,
-    ),
+    ...(references.every(({ forces }) => forces.length > 0) && {
+      "forces, meV/angstrom": meanAndWorst(
+        rows.map(({ force }) => force),
+        FORCE_UNIT,
+      ),
+      "GFN2-xTB's forces": meanAndWorst(
+        xtb.flatMap(({ forces }, k) => (forces ? [forceError(forces, references[k])] : [])),
+        FORCE_UNIT,
+      ),
+    }),
+    "mean signed energy, mHa": (1000 * mean(rows.map(({ energy }, k) => energy - references[k].energy))).toFixed(2),
     "within twice the uncertainty": rows.filter(({ error, uncertainty = 0 }) => error < 2 * uncertainty).length,
     "with a warning": rows.filter(({ warnings }) => warnings.length > 0).length,
     "large errors": large.length,
     "of those, without a warning": large.filter(({ warnings }) => warnings.length === 0).length,
   };
-}
-
-/** A third of the trace, from the dipoles in weak fields. */
-export async function polarizability(model: ResponseModel, molecule: Molecule): Promise<number> {
-  const strength = 1e-3;
-  const { dipole } = await minimizeDensity(molecule, { functional: model, tolerance: 1e-8 });
-  const diagonal: number[] = [];
-  for (const axis of [0, 1, 2]) {
-    const field = [axis === 0 ? strength : 0, axis === 1 ? strength : 0, axis === 2 ? strength : 0] as const;
-    diagonal.push(
-      ((await minimizeDensity(molecule, { functional: model, tolerance: 1e-8, field })).dipole[axis] - dipole[axis]) /
-        strength,
-    );
-  }
-  return mean(diagonal);
 }

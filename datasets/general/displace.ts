@@ -44,24 +44,45 @@ export function shaken(atoms: readonly Atom[], temperature: number, random: Rand
   }));
 }
 
-/** Moves one side of a single bond outside rings: turns it by any angle, or with `pull` stretches the bond by up to 25%. */
-export function movedAboutBond(atoms: readonly Atom[], pull: boolean, random: Random): readonly Atom[] {
+type Move = (position: Vector3, bond: readonly [Atom, Atom], share: number) => Vector3;
+
+/** Moves one side of a bond outside rings, if there is one that `suits`. `share` is drawn between zero and one. */
+function movedAtBond(
+  atoms: readonly Atom[],
+  suits: (bonds: readonly number[][], i: number, j: number) => boolean,
+  move: Move,
+  random: Random,
+): readonly Atom[] {
   const bonds = bondsOf(atoms);
-  const turns = (i: number, j: number): boolean =>
-    bonds[i].length > 1 && bonds[j].length > 1 && stretch(atoms[i], atoms[j]) > 0.93;
   const pairs = bonds.flatMap((own, i) =>
-    own.filter((j) => (pull || turns(i, j)) && !sideOf(bonds, i, j).has(i)).map((j) => [i, j]),
+    own.filter((j) => suits(bonds, i, j) && !sideOf(bonds, i, j).has(i)).map((j) => [i, j]),
   );
   if (pairs.length === 0) return atoms;
   const [i, j] = random.shuffled(pairs)[0];
   const side = sideOf(bonds, i, j);
-  const axis = unit(minus(atoms[j].position, atoms[i].position));
   const share = random.uniform();
-  const move = (position: Vector3): Vector3 =>
-    pull
-      ? plus(position, axis, (0.35 * share - 0.1) * apart(atoms[i], atoms[j]))
-      : plus(atoms[j].position, rotated(minus(position, atoms[j].position), axis, 2 * Math.PI * share));
-  return atoms.map((atom, k) => (side.has(k) ? { ...atom, position: move(atom.position) } : atom));
+  return atoms.map((atom, k) =>
+    side.has(k) ? { ...atom, position: move(atom.position, [atoms[i], atoms[j]], share) } : atom,
+  );
+}
+
+/** Turns by any angle about a single bond. */
+export function turnedAboutBond(atoms: readonly Atom[], random: Random): readonly Atom[] {
+  const turn: Move = (position, [{ position: from }, { position: to }], share) =>
+    plus(to, rotated(minus(position, to), unit(minus(to, from)), 2 * Math.PI * share));
+  return movedAtBond(
+    atoms,
+    (bonds, i, j) => bonds[i].length > 1 && bonds[j].length > 1 && stretch(atoms[i], atoms[j]) > 0.93,
+    turn,
+    random,
+  );
+}
+
+/** Shortens a bond by up to a tenth, or stretches it by up to the share `most`. */
+export function pulledAlongBond(atoms: readonly Atom[], most: number, random: Random): readonly Atom[] {
+  const pull: Move = (position, [from, to], share) =>
+    plus(position, minus(to.position, from.position), (most + 0.1) * share - 0.1);
+  return movedAtBond(atoms, () => true, pull, random);
 }
 
 /** In angstrom (Bondi, J. Phys. Chem. 68, 441, 1964). */

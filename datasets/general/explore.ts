@@ -1,9 +1,7 @@
-// Active learning: moves molecules with a model, and keeps the geometries of which it is least sure.
-import { createMolecule, type Molecule } from "rhokit/chem";
 import { optimizeGeometry, runDynamics, type Surface } from "rhokit/dynamics";
 import type { ResponseModel } from "rhokit/models";
 import { type MinimizationResult, orbitalFreeSurface } from "rhokit/ofdft";
-import { type Geometry, isPlausible } from "./structure.js";
+import { type Geometry, isPlausible, moleculeOf } from "./structure.js";
 
 /** Hotter than the model's scope, so that it learns the edges of that. In kelvin and femtoseconds. */
 const MOTION = { temperature: 800, thermostat: "langevin", timestep: 1 } as const;
@@ -29,8 +27,7 @@ async function leastSure(start: Geometry, model: ResponseModel, steps: number, s
       return point;
     },
   };
-  const rows = start.atoms.map(({ atomicNumber, position }) => ({ element: atomicNumber, position }));
-  const molecule: Molecule = createMolecule(rows, { unit: "bohr", charge: start.charge });
+  const molecule = moleculeOf("start", start);
   if (seed % RELAX_EVERY === 0) await optimizeGeometry(molecule, { surface, maxIterations: steps });
   else await runDynamics(molecule, { ...MOTION, surface, steps, seed });
   return worst;

@@ -4,7 +4,7 @@ import { fileURLToPath } from "node:url";
 import type { Molecule } from "rhokit/chem";
 import { readMolecules } from "rhokit/formats";
 import { Random } from "rhokit/tensor";
-import { inContact, movedAboutBond, shaken } from "./displace.js";
+import { inContact, pulledAlongBond, shaken, turnedAboutBond } from "./displace.js";
 import { cutFragment, drawWeighted } from "./fragments.js";
 import { type Geometry, isPlausible } from "./structure.js";
 
@@ -23,7 +23,36 @@ export type Sources = Readonly<Record<keyof typeof FILES | "small", readonly Mol
 /** One group in twelve is held out from all training, by its name alone. */
 export const isHeldOut = (group: string): boolean => new Random("held out", group).uniform() < 1 / 12;
 
+/** Of the drug-like molecules more are held out, so that there are a hundred to test on. */
+export const isHeldOutDrug = (group: string): boolean => isHeldOut(group) || new Random("part", group).uniform() < 0.16;
+
 export const groupOf = (molecule: Molecule): string => molecule.group ?? molecule.id;
+
+type Kind =
+  | "monomer"
+  | "qm9"
+  | "drug"
+  | "ion"
+  | "peptide"
+  | "complex"
+  | "solvated"
+  | "water"
+  | "pair"
+  | "small"
+  | "pulled"
+  | "rotor";
+
+/** What a round is made of. */
+export interface Mixture {
+  /** In percent. */
+  readonly shares: Readonly<Partial<Record<Kind, number>>>;
+  /** The most in one geometry. */
+  readonly heavyAtoms: number;
+  /** The most in an ion or a contact, if those are to be smaller. */
+  readonly fewer?: number;
+  /** In kelvin, for what is displaced. */
+  readonly hottest: number;
+}
 
 export async function readSources(folder: string): Promise<Sources> {
   const read = (name: keyof typeof FILES): Promise<Molecule[]> => readMolecules(path.join(folder, FILES[name]));
@@ -40,7 +69,7 @@ export async function readSources(folder: string): Promise<Sources> {
   };
 }
 
-const heavyAtomsOf = ({ atoms }: Pick<Molecule, "atoms">): number =>
+export const heavyAtomsOf = ({ atoms }: Pick<Molecule, "atoms">): number =>
   atoms.filter((atom) => atom.atomicNumber > 1).length;
 const whole = (molecule: Molecule): Geometry => ({
   atoms: molecule.atoms,
@@ -48,21 +77,21 @@ const whole = (molecule: Molecule): Geometry => ({
   group: groupOf(molecule),
 });
 
-/** Of relaxed geometries, a fifth stay as they are. The others are turned about bonds, or pulled, and heated up to 1,000 K. */
-function displaced(geometry: Geometry | undefined, random: Random): Geometry | undefined {
+/** Of relaxed geometries, a fifth stay as they are. The others are turned about bonds, or pulled, and heated. */
+function displaced(geometry: Geometry | undefined, hottest: number, random: Random): Geometry | undefined {
   if (!geometry || random.uniform() < 0.2) return geometry;
   let { atoms } = geometry;
-  while (random.uniform() < 0.35) atoms = movedAboutBond(atoms, false, random);
-  if (random.uniform() < 0.08) atoms = movedAboutBond(atoms, true, random);
-  return { ...geometry, atoms: shaken(atoms, 1000 * random.uniform(), random) };
+  while (random.uniform() < 0.35) atoms = turnedAboutBond(atoms, random);
+  if (random.uniform() < 0.08) atoms = pulledAlongBond(atoms, 0.25, random);
+  return { ...geometry, atoms: shaken(atoms, hottest * random.uniform(), random) };
 }
 
-/** Each kind of geometry, with its share in percent. */
+/** How each kind of geometry is drawn. A draw may come to nothing. */
 function kindsOf(
   sources: Sources,
-  heavyAtoms: number,
+  { heavyAtoms, fewer = heavyAtoms, hottest }: Mixture,
   random: Random,
-): Record<string, [number, () => Geometry | undefined]> {
+): Record<Kind, () => Geometry | undefined> {
   const pools = new Map<readonly Molecule[], Molecule[]>();
   function pick(molecules: readonly Molecule[], most = Number.POSITIVE_INFINITY): Molecule {
     const pool =
@@ -74,41 +103,39 @@ function kindsOf(
       if (heavyAtomsOf(molecule) <= most) return molecule;
     }
   }
-  const size = (): number => heavyAtoms - Math.floor(3 * random.uniform());
-  const piece = (molecules: readonly Molecule[], contacts: boolean): Geometry | undefined =>
-    cutFragment(pick(molecules), size(), contacts, random);
+  const moved = (geometry: Geometry | undefined): Geometry | undefined => displaced(geometry, hottest, random);
+  const piece = (molecules: readonly Molecule[], contacts: boolean, most = heavyAtoms): Geometry | undefined =>
+    cutFragment(pick(molecules), most - Math.floor(3 * random.uniform()), contacts, random);
   const charged = sources.drugs.filter((molecule) => molecule.charge !== 0);
-  const partner = (most: number): Geometry =>
+  const little = (most: number): Geometry =>
     whole(random.uniform() < 0.25 ? pick(sources.small, most) : pick(sources.monomers, most));
   function pair(): Geometry {
-    const first = partner(heavyAtoms - 2);
-    return inContact(first, partner(heavyAtoms - heavyAtomsOf(first)), random);
+    const first = little(fewer - 2);
+    return inContact(first, little(fewer - heavyAtomsOf(first)), random);
   }
+  function pulled(): Geometry {
+    const start = whole(pick(random.shuffled([sources.small, sources.monomers, sources.qm9])[0], heavyAtoms));
+    return { ...start, atoms: pulledAlongBond(start.atoms, 0.65, random) };
+  }
+  function rotor(): Geometry | undefined {
+    const start = whole(pick(sources.qm9, 2 + Math.floor((heavyAtoms - 1) * random.uniform())));
+    const atoms = turnedAboutBond(start.atoms, random);
+    return atoms === start.atoms ? undefined : { ...start, atoms };
+  }
+  const qm9 = (): readonly Molecule[] => (heavyAtoms < 9 || random.uniform() < 0.2 ? sources.qm9 : sources.moreQm9);
   return {
-    monomer: [22, () => whole(pick(sources.monomers, heavyAtoms))],
-    qm9: [
-      22,
-      () =>
-        displaced(
-          whole(pick(heavyAtoms < 9 || random.uniform() < 0.2 ? sources.qm9 : sources.moreQm9, heavyAtoms)),
-          random,
-        ),
-    ],
-    drug: [24, () => displaced(piece(sources.drugs, false), random)],
-    ion: [
-      5,
-      () =>
-        displaced(
-          [piece(charged, false)].find((geometry) => geometry?.charge),
-          random,
-        ),
-    ],
-    peptide: [4, () => piece(random.uniform() < 0.5 ? sources.solvated : sources.complexes, false)],
-    complex: [5, () => piece(sources.complexes, true)],
-    solvated: [4, () => piece(sources.solvated, true)],
-    water: [2, () => cutFragment(pick(sources.water), 2 + Math.floor(4 * random.uniform()), true, random)],
-    pair: [5, pair],
-    small: [7, () => displaced(whole(pick(sources.small)), random)],
+    monomer: () => whole(pick(sources.monomers, heavyAtoms)),
+    qm9: () => moved(whole(pick(qm9(), heavyAtoms))),
+    drug: () => moved(piece(sources.drugs, false)),
+    ion: () => moved([piece(charged, false, fewer)].find((geometry) => geometry?.charge)),
+    peptide: () => piece(random.uniform() < 0.5 ? sources.solvated : sources.complexes, false),
+    complex: () => piece(sources.complexes, true, fewer),
+    solvated: () => piece(sources.solvated, true, fewer),
+    water: () => cutFragment(pick(sources.water), 2 + Math.floor(4 * random.uniform()), true, random),
+    pair,
+    small: () => moved(whole(pick(sources.small))),
+    pulled,
+    rotor,
   };
 }
 
@@ -116,21 +143,17 @@ function kindsOf(
 const isWanted = ({ atoms, charge }: Geometry): boolean => charge >= -1 && charge <= 2 && isPlausible(atoms);
 
 /** The geometries of one round, by id. They depend on nothing but the sources and these arguments. */
-export function drawRound(sources: Sources, round: number, count: number, heavyAtoms: number): Map<string, Geometry> {
+export function drawRound(sources: Sources, round: number, count: number, mixture: Mixture): Map<string, Geometry> {
   const random = new Random("general", round);
-  const kinds = Object.entries(kindsOf(sources, heavyAtoms, random));
+  const kinds = kindsOf(sources, mixture, random);
+  const names = Object.keys(mixture.shares) as Kind[];
   const drawn = new Map<string, Geometry>();
-  while (drawn.size < count) {
-    const [name, [, draw]] =
-      kinds[
-        drawWeighted(
-          kinds.map(([, [share]]) => share),
-          random,
-        )
-      ];
-    let geometry = draw();
-    while (!geometry || !isWanted(geometry)) geometry = draw();
-    drawn.set(`${name}-${round}-${drawn.size}`, geometry);
+  for (let k = 0; k < count; k++) {
+    const name = names[drawWeighted(Object.values(mixture.shares), random)];
+    let geometry = kinds[name]();
+    while (!geometry || !isWanted(geometry)) geometry = kinds[name]();
+    const isHeld = (name === "drug" || name === "ion") && isHeldOutDrug(geometry.group);
+    if (!isHeld) drawn.set(`${name}-${round}-${k}`, geometry);
   }
   return drawn;
 }

@@ -1,9 +1,9 @@
 // Labels rounds of geometries into one dataset.
-import { existsSync } from "node:fs";
-import { mkdir, rename, writeFile } from "node:fs/promises";
+
 import path from "node:path";
 import { BOHR, elementSymbol } from "rhokit/chem";
 import { generateDataset } from "rhokit/datagen";
+import { storedText } from "./stored.js";
 import type { Geometry } from "./structure.js";
 
 function xyzFrame(id: string, { atoms, charge, group }: Geometry): string {
@@ -13,19 +13,19 @@ function xyzFrame(id: string, { atoms, charge, group }: Geometry): string {
   return [atoms.length, `id=${id} charge=${charge} group=${group}`, ...rows, ""].join("\n");
 }
 
-/** Writes the geometries as FOLDER/geometries/NAME.xyz unless that exists, and labels what is missing of them in FOLDER/dataset. */
+export const geometriesIn = (folder: string, name: string): string => path.join(folder, "geometries", `${name}.xyz`);
+export const datasetIn = (folder: string, responses: number): string => path.join(folder, `responses-${responses}`);
+
+/** Writes the geometries as FOLDER/geometries/NAME.xyz unless that exists, and labels what is missing of them, with so many response samples. */
 export async function labelGeometries(
   folder: string,
   name: string,
+  responses: number,
   draw: () => Promise<Map<string, Geometry>> | Map<string, Geometry>,
 ): Promise<void> {
-  const file = path.join(folder, "geometries", `${name}.xyz`);
-  await mkdir(path.dirname(file), { recursive: true });
-  if (!existsSync(file)) {
-    await writeFile(`${file}.tmp`, [...(await draw())].map(([id, geometry]) => xyzFrame(id, geometry)).join(""));
-    await rename(`${file}.tmp`, file);
-  }
-  const outcomes = await generateDataset([file], { out: path.join(folder, "dataset"), preset: "cheap" });
+  const file = geometriesIn(folder, name);
+  await storedText(file, async () => [...(await draw())].map(([id, geometry]) => xyzFrame(id, geometry)).join(""));
+  const outcomes = await generateDataset([file], { out: datasetIn(folder, responses), preset: "cheap", responses });
   const failed = outcomes.filter((outcome) => outcome.status === "failed").length;
   console.error(
     `${name}: ${outcomes.length - failed} labels; ${failed} geometries have no clear ground state, or failed`,

@@ -1,5 +1,5 @@
 // Molecules as graphs of bonds, in bohr.
-import { type Atom, BOHR, type Vector3 } from "rhokit/chem";
+import { type Atom, BOHR, createMolecule, type Molecule, type Vector3 } from "rhokit/chem";
 
 /** In angstrom, for single bonds (Cordero and others, Dalton Trans. 2832, 2008). */
 const COVALENT_RADII: Readonly<Record<number, number>> = {
@@ -20,6 +20,11 @@ export interface Geometry {
   readonly atoms: readonly Atom[];
   readonly charge: number;
   readonly group: string;
+}
+
+export function moleculeOf(id: string, { atoms, charge, group }: Geometry): Molecule {
+  const rows = atoms.map(({ atomicNumber, position }) => ({ element: atomicNumber, position }));
+  return createMolecule(rows, { unit: "bohr", id, charge, group });
 }
 
 export const plus = (a: Vector3, b: Vector3, factor = 1): Vector3 => [

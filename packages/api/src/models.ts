@@ -101,6 +101,7 @@ export {
   type AnyModel,
   type ResponseModel,
   type ResponseTrainOptions,
+  type RoughLabel,
   type ResponseTrainingResult,
   type ResponseEpoch,
 } from "@rhokit/models";

@@ -31,7 +31,7 @@ const positive = z.number().positive();
 export const FUNCTIONAL_OPTIONS = {
   model: {
     value: "PATH",
-    help: "a learned functional: starter (the default), general, a model file or a run",
+    help: "a learned functional: general (the default), starter, a model file or a run",
     schema: z.string().optional(),
   },
   ...ARCHITECTURE_OPTIONS,
@@ -76,7 +76,7 @@ export async function prepareMinimization(
 ): Promise<Minimization> {
   const { model, architecture, functional, device, pointCharges: _file, ...given } = flags;
   if (model !== undefined && functional !== undefined) throw new InputError("give --model or --functional, not both");
-  const named = functional === undefined ? { model: model ?? "starter" } : { functional };
+  const named = functional === undefined ? { model: model ?? "general" } : { functional };
   if (architecture !== undefined && model === undefined) {
     throw new InputError("--architecture needs the --model that was trained with it");
   }

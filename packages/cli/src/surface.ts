@@ -67,10 +67,7 @@ async function orbitalFree(flags: Flags): Promise<Surface> {
   // The command's other flags, such as its own --max-iterations, are not the minimization's.
   const own = Object.fromEntries(Object.entries(flags).filter(([key]) => key in SURFACE_OPTIONS));
   const maxIterations = flags.maxCycles ?? defaults.maxIterations;
-  // `starter` saw no distorted geometry, and its energy has no minima.
-  const isNamed = [flags.model, flags.functional, flags.architecture].some((value) => value !== undefined);
-  const model = isNamed ? flags.model : "general";
-  const { options, named } = await prepareMinimization({ ...defaults, ...own, model, maxIterations });
+  const { options, named } = await prepareMinimization({ ...defaults, ...own, maxIterations });
   const basis = flags.basis === undefined ? undefined : await loadBasisSet(flags.basis);
   const surface = orbitalFreeSurface({ ...options, basis });
   const { functional: _, ...settings } = surface.settings;

@@ -4,6 +4,7 @@ import { InputError } from "@rhokit/runtime";
 import type { ExitStatus } from "./exit-status.js";
 import { kebab } from "./options.js";
 import { prepareFolder } from "./output-files.js";
+import { forceText } from "./table.js";
 import type { Terminal } from "./terminal.js";
 
 /** The flags of `train` that a response model has a use for. */
@@ -29,7 +30,7 @@ function describe({ epoch, loss, validation, seconds }: ResponseEpoch): string {
   const held =
     validation &&
     `, validation ${validation.loss.toFixed(5)}, energies off by ${(1000 * validation.energyError).toFixed(2)} mHa, ` +
-      `forces by ${(1000 * validation.forceError).toFixed(2)} mHa/bohr`;
+      `forces by ${forceText(validation.forceError)}`;
   return `epoch ${epoch}: loss ${loss.toFixed(5)}${held ?? ""}, ${seconds.toFixed(1)} s`;
 }
 

@@ -43,10 +43,11 @@ export { graphformer } from "./mldft/graphformer.js";
 export type { GraphformerSettings } from "./mldft/settings.js";
 export { createModel, type Model, type ModelParts } from "./model.js";
 export { isResponseModel, type ResponseModel } from "./response/model.js";
+export type { ResponseTrainOptions } from "./response/training/prepare.js";
 export type { ResponseEpoch } from "./response/training/state.js";
+export type { RoughLabel } from "./response/training/targets.js";
 export {
   type ResponseTrainingResult,
-  type ResponseTrainOptions,
   trainResponseModel,
 } from "./response/training/train.js";
 export { type TrainingBatch, trainingTensors } from "./training/batch.js";

@@ -22,12 +22,28 @@ const minimized = (id: string, options = {}) =>
 /** In hartree: the error beyond which a result must warn. */
 const LARGE = 0.01;
 
+/** 1 kcal/mol. */
+const CHEMICAL_ACCURACY = 1.6e-3;
+
 test.each(["ethane0", "ethane60", "wdimer", "oh0.9", "oh0.96", "oh1.05", "oh1.2"])(
   "general is near Kohn-Sham for %s",
   async (id) => {
-    expectClose((await minimized(id)).energy, energies[id], LARGE);
+    expectClose((await minimized(id)).energy, energies[id], CHEMICAL_ACCURACY);
   },
 );
+
+test("general binds the water dimer as Kohn-Sham does, to 1 mHa", async () => {
+  const [dimer, first, second] = await Promise.all(["wdimer", "w1", "w2"].map((id) => minimized(id)));
+  expectClose(dimer.energy - first.energy - second.energy, energies.wdimer - energies.w1 - energies.w2, 1e-3);
+});
+
+test("general gives the same when its network is compiled, which is from the second time on", async () => {
+  const options = { functional: await loadModel("general"), forces: true, field: [0.01, 0, 0.02], tolerance: 1e-9 };
+  const plain = await minimized("wdimer", options);
+  const compiled = await minimized("wdimer", options);
+  expectClose(compiled.energy, plain.energy, 1e-11);
+  expectClose(compiled.forces.flat(), plain.forces.flat(), 1e-9);
+});
 
 test.each(Object.keys(energies))("general is near Kohn-Sham for %s, or warns", async (id) => {
   const { energy, warnings } = await minimized(id);

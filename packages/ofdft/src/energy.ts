@@ -5,6 +5,8 @@ import type { HeldMap } from "@rhokit/solvers";
 import { dispose, formatShape, keep, nativeDevice, sameShape, scope, type Tensor } from "@rhokit/tensor";
 import { ANALYTIC_WARNING, DEFAULT_FUNCTIONAL, type OrbitalFreeFunctional, resolveFunctional } from "./functional.js";
 import { createSystem, type System, type SystemOptions } from "./system.js";
+import { hartree } from "./terms/hartree.js";
+import { nuclei } from "./terms/nuclei.js";
 import { DEFAULT_SMOOTHING } from "./terms/positivity.js";
 import { evaluateSplit, type SplitValue } from "./terms/shortcut.js";
 import type { Assessment, BoundTerm, Energies, TermCoordinates } from "./terms/term.js";
@@ -166,7 +168,10 @@ export function bindEnergy(molecule: Molecule, options: EnergyOptions = {}, prof
         timed("forces", () => {
           const p = own.coefficients(y);
           const { gradient } = addValues(others.map((term) => term.evaluate(p, smoothing)));
-          return sumOf(bound.map((term, k) => (term === owner ? own.forces(y, gradient) : forcesOf(k, p, smoothing))));
+          const rest = [...bound.keys()].filter(
+            (k) => bound[k] !== owner && terms[k] !== hartree && terms[k] !== nuclei,
+          );
+          return sumOf([own.forces(y, gradient), ...rest.map((k) => forcesOf(k, p, smoothing))]);
         }),
     };
   }

@@ -9,7 +9,7 @@ import type { ItemContext } from "../batch/outcome.js";
 import { defineCommand } from "../command.js";
 import { evaluationNames, removeFormerFiles, SUMMARY_STEM } from "../evaluation-names.js";
 import { deliver, ENDINGS, MINIMIZATION_OPTIONS, prepareMinimization } from "../minimization.js";
-import { labelledRows } from "../table.js";
+import { forceText, labelledRows } from "../table.js";
 
 const OPTIONS = {
   split: {
@@ -48,8 +48,7 @@ function describeSummary({ stepErrors, failed, ...summary }: EvaluationSummary &
     ["mean absolute energy error", millihartree(summary.energyError)],
     ["mean L2 density error", summary.densityErrorL2.toFixed(4)],
   ];
-  if (summary.forceError !== undefined)
-    rows.push(["mean absolute force error", `${millihartree(summary.forceError)}/bohr`]);
+  if (summary.forceError !== undefined) rows.push(["mean absolute force error", forceText(summary.forceError)]);
   if (failed > 0) rows.push(["failed or not reached, and in no mean", String(failed)]);
   if (stepErrors) {
     rows.push(["energy error on all SCF steps", millihartree(stepErrors.energy)]);

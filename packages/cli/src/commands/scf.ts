@@ -40,7 +40,7 @@ const OPTIONS = {
   ...METHOD_OPTIONS,
   guess: {
     value: "NAME",
-    help: "where to start: minao, core, or the density of a model such as starter",
+    help: "where to start: minao, core, or the density of a model such as general",
     schema: z.string().min(1).default("minao"),
   },
   restart: { value: "FILE", help: "start from this checkpoint, in any basis", schema: z.string().min(1).optional() },

@@ -6,6 +6,7 @@ import { z } from "zod";
 import { ARCHITECTURE_OPTIONS, architectureOf } from "../architecture.js";
 import { defineCommand } from "../command.js";
 import { prepareFolder } from "../output-files.js";
+import { forceText } from "../table.js";
 import type { ProgressBar } from "../terminal.js";
 import { trainResponse } from "../train-response.js";
 
@@ -77,8 +78,7 @@ function describe({ epoch, loss, validation, seconds }: EpochRecord): string {
   const held =
     validation &&
     `, validation ${validation.loss.toFixed(5)}, ground states off by ${(1000 * validation.groundEnergyError).toFixed(2)} mHa`;
-  const forces =
-    validation?.forceError === undefined ? "" : `, forces by ${(1000 * validation.forceError).toFixed(2)} mHa/bohr`;
+  const forces = validation?.forceError === undefined ? "" : `, forces by ${forceText(validation.forceError)}`;
   return `epoch ${epoch}: loss ${loss.toFixed(5)}${held ?? ""}${forces}, ${seconds.toFixed(1)} s`;
 }
 

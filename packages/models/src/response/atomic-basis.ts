@@ -2,6 +2,7 @@ import { basisOnCentres, overlapMatrix, surroundingsPotential } from "@rhokit/ch
 import type { BasisInfo } from "@rhokit/data";
 import { eigh, eye, scope, solve, type Tensor, tensor } from "@rhokit/tensor";
 import { basisLayout, type FunctionPlace } from "../blocks/layout.js";
+import type { SlotGraph } from "./graph.js";
 
 /** Added to an atom's overlap before it is inverted, so that no combination of its functions is magnified without bound. */
 const RIDGE = 1e-3;
@@ -17,6 +18,8 @@ export interface AtomicBasis {
   readonly highest: number;
   /** By function: the s-type density of one electron that has the least L2 norm. */
   readonly electronShape: Float64Array;
+  /** The same as [elements, radials]. */
+  readonly electronShells: Float64Array;
   /** By function, three each: the integral of r times it, about its atom. */
   readonly moments: Float64Array;
   /** [l, elements, radials, radials]. Applied to any coefficients of the shells, it gives a density without charge. */
@@ -32,6 +35,7 @@ function describe(info: BasisInfo): AtomicBasis {
   );
   const elements = info.atomicNumbers.length;
   const electronShape = new Float64Array(info.nBasis);
+  const electronShells = new Float64Array(elements * radials);
   const moments = new Float64Array(3 * info.nBasis);
   const neutralizer = new Float64Array((highest + 1) * elements * radials ** 2);
   const whitener = neutralizer.slice();
@@ -55,6 +59,7 @@ function describe(info: BasisInfo): AtomicBasis {
         const unscaled = solve(metric, charges);
         const shape = unscaled.div(unscaled.dot(charges));
         electronShape.set(shape.data(), first);
+        electronShells.set(shape.data(), element * radials);
         projector = projector.sub(shape.reshape([-1, 1]).mul(charges));
       }
       const { values, vectors } = eigh(metric);
@@ -66,7 +71,7 @@ function describe(info: BasisInfo): AtomicBasis {
       place(projector.matmul(vectors.div(values.sqrt()).matmul(vectors, { transposeB: true })), whitener);
     }
   });
-  return { info, places, radials, highest, electronShape, moments, neutralizer, whitener };
+  return { info, places, radials, highest, electronShape, electronShells, moments, neutralizer, whitener };
 }
 
 const described = new WeakMap<BasisInfo, AtomicBasis>();
@@ -75,4 +80,13 @@ export function atomicBasis(info: BasisInfo): AtomicBasis {
   const found = described.get(info) ?? scope(() => describe(info));
   described.set(info, found);
   return found;
+}
+
+/** Where each coefficient stands in [atoms, harmonics, radials]. Those of further harmonics stand one place after the end. */
+export function placesInShells(graph: SlotGraph, { places, radials }: AtomicBasis, harmonics: number): Int32Array {
+  return graph.functionOfCoefficient.map((f, coefficient) => {
+    const { harmonic, radial } = places[f];
+    if (harmonic >= harmonics) return graph.atoms * harmonics * radials;
+    return (graph.atomOfCoefficient[coefficient] * harmonics + harmonic) * radials + radial;
+  });
 }

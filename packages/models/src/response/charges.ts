@@ -1,25 +1,28 @@
-import { exactConstant } from "@rhokit/autodiff";
 import type { Random } from "@rhokit/runtime";
 import type { Tensor } from "@rhokit/tensor";
 import * as tf from "@tensorflow/tfjs-core";
 import type { Weights } from "../architecture.js";
 import { randomWeights, silu } from "../blocks/dense.js";
-import { indices } from "../blocks/gathering.js";
 import type { Edges } from "./edges.js";
-import type { SlotGraph } from "./graph.js";
+import type { GraphTensors } from "./inputs.js";
 
 /** In units of the proton's charge: the size of a typical partial charge, and so of an output of one. */
 const CHARGE_SCALE = 0.1;
 /** The same for a source, which is zero on most atoms and a half or one on a charged group. */
 const SOURCE_SCALE = 0.5;
 
+/** Sources well below this count as none, so that the errors of a protein's thousands of atoms do not add up. */
+const LEAST_SOURCE = 0.04;
+
 export interface Charges extends tf.TensorContainerObject {
   /** [atoms, 1]: the net charge of each atom. Those of a fragment add up to a whole number. */
   readonly charges: tf.Tensor;
   /** [atoms, 1]: the part of it that the geometry alone implies, as at an ammonium group. */
   readonly sources: tf.Tensor;
-  /** [fragments, 1]: what the fragment's charge exceeds its sources by. It is large where charge and geometry disagree. */
+  /** By fragment, in the first rows of [atoms, 1]: what the fragment's charge exceeds its sources by. It is large where charge and geometry disagree. */
   readonly excess: tf.Tensor;
+  /** The same with the least sources too. Training needs it, since the other has no slope until a source is large. */
+  readonly roughExcess: tf.Tensor;
 }
 
 export function chargeWeights(channels: number, random: Random): Weights<Tensor> {
@@ -31,36 +34,20 @@ export function chargeWeights(channels: number, random: Random): Weights<Tensor>
   };
 }
 
-/** Whole charges for the fragments, which add up to each molecule's and are as near as that allows to `implied`. */
-export function fragmentCharges(
-  { molecules, moleculeOfFragment }: Pick<SlotGraph, "molecules" | "moleculeOfFragment">,
-  implied: ArrayLike<number>,
-): number[] {
-  const charges = Array.from(implied, (charge) => (Number.isFinite(charge) ? Math.round(charge) : 0));
-  molecules.forEach(({ charge }, molecule) => {
-    const own = [...moleculeOfFragment.keys()].filter((fragment) => moleculeOfFragment[fragment] === molecule);
-    const missing = own.reduce((rest, fragment) => rest - charges[fragment], charge);
-    const sign = Math.sign(missing);
-    const want = (fragment: number): number => sign * (implied[fragment] - charges[fragment]);
-    for (let k = 0; k < Math.abs(missing); k++)
-      charges[own.reduce((best, next) => (want(next) > want(best) ? next : best))] += sign;
-  });
-  return charges;
-}
-
 /**
  * q = source + transfers from the neighbours + a share of the fragment's excess. Transfers cancel in pairs, so charge
  * moves only along edges, and molecules that are apart keep their own electrons.
  */
 export function equilibrate(
-  graph: SlotGraph,
+  graph: GraphTensors,
   edges: Edges,
   scalars: tf.Tensor,
   messages: tf.Tensor,
   weights: Weights,
 ): Charges {
   const hidden = silu(tf.matMul(scalars, weights.hidden));
-  const sources = tf.mul(tf.matMul(hidden, weights.source), SOURCE_SCALE);
+  const rough = tf.mul(tf.matMul(hidden, weights.source), SOURCE_SCALE);
+  const sources = tf.mul(rough, tf.div(tf.square(rough), tf.add(tf.square(rough), LEAST_SOURCE ** 2)));
   const offered = tf.matMul(messages, weights.transfer);
   const transfers = tf.sum(
     tf.reshape(tf.sub(offered, tf.gather(offered, edges.reverse)), [graph.atoms, graph.width]),
@@ -68,12 +55,17 @@ export function equilibrate(
     true,
   );
 
-  const fragment = indices(graph.fragmentOfAtom);
-  const byFragment = (values: tf.Tensor): tf.Tensor =>
-    tf.unsortedSegmentSum(values, fragment, graph.moleculeOfFragment.length);
+  const byFragment = (values: tf.Tensor): tf.Tensor => tf.unsortedSegmentSum(values, graph.fragmentOfAtom, graph.atoms);
+  const ofOwnFragment = (values: tf.Tensor): tf.Tensor => tf.gather(values, graph.fragmentOfAtom);
   const implied = byFragment(sources);
-  const excess = tf.sub(exactConstant(fragmentCharges(graph, implied.dataSync()), implied.shape), implied);
+  const whole = graph.wholeCharges(implied);
+  const excess = tf.sub(whole, implied);
   const softness = tf.sigmoid(tf.matMul(hidden, weights.softness));
-  const shares = tf.mul(softness, tf.gather(tf.div(excess, byFragment(softness)), fragment));
-  return { charges: tf.add(tf.add(sources, tf.mul(transfers, CHARGE_SCALE)), shares), sources, excess };
+  const shares = tf.mul(tf.div(softness, ofOwnFragment(byFragment(softness))), ofOwnFragment(excess));
+  return {
+    charges: tf.add(tf.add(sources, tf.mul(transfers, CHARGE_SCALE)), shares),
+    sources: rough,
+    excess,
+    roughExcess: tf.sub(whole, byFragment(rough)),
+  };
 }

@@ -4,13 +4,12 @@ import type { Tensor } from "@rhokit/tensor";
 import * as tf from "@tensorflow/tfjs-core";
 import type { Weights } from "../architecture.js";
 import { randomWeights } from "../blocks/dense.js";
-import { mixChannels, sphereProduct } from "../blocks/expansions.js";
-import { indices } from "../blocks/gathering.js";
+import { sphereProduct } from "../blocks/expansions.js";
 import { sphericalHarmonics } from "../blocks/spherical-harmonics.js";
 import type { AtomicBasis } from "./atomic-basis.js";
 import { sumOverSlots } from "./edges.js";
-import type { SlotGraph } from "./graph.js";
-import { DEGREES, RADIAL_CHANNELS, swapped, withScalars } from "./layers.js";
+import type { GraphTensors } from "./inputs.js";
+import { byDegree, DEGREES, mixByDegree, RADIAL_CHANNELS, swapped, withScalars } from "./layers.js";
 import type { Readout } from "./readout.js";
 
 /** By l: about the L2 norm that one shell of a bonded atom adds to the spherical atom's density. */
@@ -36,39 +35,29 @@ export function densityWeights(
 }
 
 /**
- * What the reference density m has beyond the spherical neutral atoms, as [coefficients]. Bonds shape it through the edges,
- * and lone pairs and pi systems through a product of the atom's own features. Each atom's part holds minus its charge.
+ * What the reference density m has beyond the spherical neutral atoms, as [atoms, harmonics, radials]. Bonds shape it
+ * through the edges, and lone pairs and pi systems through a product of the atom's own features. Each atom's part holds
+ * minus its charge.
  */
-export function deformation(graph: SlotGraph, basis: AtomicBasis, readout: Readout, weights: Weights): tf.Tensor {
+export function deformation(graph: GraphTensors, basis: AtomicBasis, readout: Readout, weights: Weights): tf.Tensor {
   const { edges, bonds, scalars, tensors, charges } = readout;
-  const { atoms, width, atomOfCoefficient, functionOfCoefficient } = graph;
-  const { highest, radials, places } = basis;
+  const { atoms, width, element } = graph;
+  const { highest, radials } = basis;
   const elements = basis.info.atomicNumbers.length;
   const harmonics = tf.reshape(sphericalHarmonics(edges.directions, highest), [atoms, width, -1]);
   const alongBonds = sumOverSlots(harmonics, tf.mul(bonds, tf.matMul(edges.radial, weights.filter)));
   const factor = (side: string): tf.Tensor =>
-    withScalars(mixChannels(tensors, weights[side]), tf.matMul(scalars, weights[`${side}Scalars`]));
+    withScalars(mixByDegree(tensors, weights[side]), tf.matMul(scalars, weights[`${side}Scalars`]));
   const features = tf.concat([alongBonds, swapped(sphereProduct(factor("left"), factor("right"), highest))], 2);
 
-  const element = indices(graph.element);
-  const degrees = Array.from({ length: highest + 1 }, (_, l) => l);
   const block = elements * radials ** 2;
-  const byDegree = tf
-    .split(
-      features,
-      degrees.map((l) => 2 * l + 1),
-      1,
-    )
-    .map((rows, l) => {
-      const whitener = exactConstant(
-        basis.whitener.subarray(l * block, (l + 1) * block).map((x) => x * SHELL_SIZES[l]),
-        [elements, radials, radials],
-      );
-      return tf.matMul(rows, tf.gather(tf.matMul(weights[`shells${l}`], whitener, false, true), element));
-    });
-  const placeOf = (f: number, k: number): number =>
-    (atomOfCoefficient[k] * (highest + 1) ** 2 + places[f].harmonic) * radials + places[f].radial;
-  const neutral = tf.gather(tf.reshape(tf.concat(byDegree, 1), [-1]), indices(functionOfCoefficient.map(placeOf)));
-  const electronShape = exactConstant(Float64Array.from(functionOfCoefficient, (f) => basis.electronShape[f]));
-  return tf.sub(neutral, tf.mul(electronShape, tf.gather(tf.reshape(charges, [-1]), indices(atomOfCoefficient))));
+  const [neutral, ...others] = byDegree(features, 1).map((rows, l) => {
+    const whitener = exactConstant(
+      basis.whitener.subarray(l * block, (l + 1) * block).map((x) => x * SHELL_SIZES[l]),
+      [elements, radials, radials],
+    );
+    return tf.matMul(rows, tf.gather(tf.matMul(weights[`shells${l}`], whitener, false, true), element));
+  });
+  const electrons = tf.mul(tf.gather(exactConstant(basis.electronShells, [elements, radials]), element), charges);
+  return tf.concat([tf.sub(neutral, tf.expandDims(electrons, 1)), ...others], 1);
 }

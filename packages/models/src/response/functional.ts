@@ -89,10 +89,9 @@ export function bindResponse(model: ResponseParts, system: System): BoundTerm {
     gradient: slope,
   });
 
-  /** The derivative at fixed y, less what the Hartree and nuclear terms give at fixed p. */
+  /** The forces at fixed y of this term and the electrostatic ones together. */
   function forces(y: Tensor, othersGradient: Tensor): Tensor {
     const change = prediction.fromModes(y);
-    const p = m.add(change);
     const induced = new Float64Array(4 * graph.atoms);
     const values = change.data();
     forEachMoment(graph, basis, (coefficient, multipole, moment) => {
@@ -104,14 +103,11 @@ export function bindResponse(model: ResponseParts, system: System): BoundTerm {
     const throughNetwork = profiler.measure("network", () =>
       prediction.gradient({ byCharges, byReference, byChange: added.add(farPotential), y }),
     );
-    // p.J.p - d.J.d = m.J.(p + d)
-    const takenAway = system
-      .operators()
-      .coulomb.gradient(m, p.add(change))
-      .div(2)
-      .add(nuclearAttractionGradient(functions, molecule, p))
-      .add(nuclearRepulsionGradient(molecule));
-    return takenAway.sub(throughNetwork).sub(tensor(byPositions, [graph.atoms, 3]));
+    const ofChange = system.operators().coulomb.gradient(change, change).div(2);
+    return throughNetwork
+      .add(ofChange)
+      .add(tensor(byPositions, [graph.atoms, 3]))
+      .neg();
   }
 
   const coordinates: TermCoordinates = {
@@ -144,7 +140,11 @@ export function bindResponse(model: ResponseParts, system: System): BoundTerm {
     forces(p) {
       // At fixed p the derivative is that at fixed y, under whatever potential would hold the density at p.
       const pull = stiffnessTimes(p.sub(m));
-      return forces(prediction.toModes(pull), slope.add(pull).neg());
+      const together = forces(prediction.toModes(pull), slope.add(pull).neg());
+      return together
+        .add(system.operators().coulomb.gradient(p, p).div(2))
+        .add(nuclearAttractionGradient(functions, molecule, p))
+        .add(nuclearRepulsionGradient(molecule));
     },
     dispose: () => dispose([prediction, held, factor]),
   };

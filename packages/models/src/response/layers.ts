@@ -1,6 +1,3 @@
-// What the blocks of the response network share. An expansion is [harmonics, atoms, channels], as in blocks/expansions.ts.
-import { exactConstant, fromTfjs } from "@rhokit/autodiff";
-import { scope } from "@rhokit/tensor";
 import * as tf from "@tensorflow/tfjs-core";
 import type { Weights } from "../architecture.js";
 
@@ -32,17 +29,26 @@ export function prefixed<Value>(prefix: string, weights: Weights<Value>): Weight
 export const bounded = (x: tf.Tensor, axes: number | number[]): tf.Tensor =>
   tf.div(x, tf.sqrt(tf.add(tf.mean(tf.square(x), axes, true), 1)));
 
+/** The rows of each l of an expansion. */
+export function byDegree(expansion: tf.Tensor, axis = 0): tf.Tensor[] {
+  const rows = Array.from({ length: Math.sqrt(expansion.shape[axis] ?? 0) }, (_, l) => 2 * l + 1);
+  return tf.split(expansion, rows, axis);
+}
+
+/** `mixChannels` with one product for each l, which compiles to no copy of the weights or of the expansion. */
+export function mixByDegree(expansion: tf.Tensor, weights: tf.Tensor): tf.Tensor {
+  const matrices = tf.unstack(weights);
+  return tf.concat(byDegree(expansion).map((rows, l) => tf.matMul(rows, matrices[l])));
+}
+
 /** The row l = 0 of an expansion, as [atoms, channels]. */
 export const scalarPart = (expansion: tf.Tensor): tf.Tensor => tf.squeeze(tf.slice(expansion, [0], [1]), [0]);
 
 /** Adds [atoms, channels] to the row l = 0. */
 export function withScalars(expansion: tf.Tensor, scalars: tf.Tensor): tf.Tensor {
-  const rows = expansion.shape[0];
-  return tf.add(expansion, tf.mul(exactConstant(new Float64Array(rows).fill(1, 0, 1), [rows, 1, 1]), scalars));
+  const [first, rest] = tf.split(expansion, [1, expansion.shape[0] - 1]);
+  return tf.concat([tf.add(first, scalars), rest]);
 }
 
 /** Between an expansion and [atoms, harmonics, channels]. */
 export const swapped = (values: tf.Tensor): tf.Tensor => tf.transpose(values, [1, 0, 2]);
-
-/** A copy of the values, in float64. */
-export const numbersOf = (values: tf.Tensor): Float64Array => scope(() => fromTfjs(values).data().slice());

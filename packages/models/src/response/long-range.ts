@@ -1,44 +1,20 @@
-// The electrostatics that message passing cannot reach, between the atoms' net charges q. Its kernel is
-// f(r) = (r^8 + width^8)^(-1/8): Coulomb's law beyond the width, and flat within it, where the network takes over.
-import { exactConstant } from "@rhokit/autodiff";
 import { flatPositions, type Molecule } from "@rhokit/chem";
 import * as tf from "@tensorflow/tfjs-core";
-import { indices } from "../blocks/gathering.js";
 
 /** In bohr, for the energy of the charges. At the cutoff the kernel is then Coulomb's to 0.1%. */
 const ENERGY_WIDTH = 5;
 /** For their potential on the responding density. The network has learned how nearer atoms polarize one another. */
 const POTENTIAL_WIDTH = 8;
 
-/** [molecules, 1]: the sum over pairs of q q f(r), as tensors, for training. */
-export function pairEnergies(molecules: readonly Molecule[], charges: tf.Tensor, shift: tf.Tensor): tf.Tensor {
-  const first: number[] = [];
-  const second: number[] = [];
-  const owners: number[] = [];
-  let start = 0;
-  molecules.forEach(({ atoms }, molecule) => {
-    for (let i = 0; i < atoms.length; i++) {
-      for (let j = 0; j < i; j++) {
-        first.push(start + i);
-        second.push(start + j);
-        owners.push(molecule);
-      }
-    }
-    start += atoms.length;
-  });
-  if (owners.length === 0) return tf.zeros([molecules.length, 1]);
-  const [i, j] = [first, second].map(indices);
-  const positions = tf.add(
-    exactConstant(flatPositions({ atoms: molecules.flatMap(({ atoms }) => atoms) }), [start, 3]),
-    shift,
-  );
-  const squares = tf.sum(tf.square(tf.sub(tf.gather(positions, i), tf.gather(positions, j))), 1, true);
+/**
+ * For training, as [atoms, 1]: each atom's half of q q f(r), summed over the atoms that `partners` marks with ones in
+ * [atoms, atoms]. The positions are [atoms, 3].
+ */
+export function pairEnergies(positions: tf.Tensor, charges: tf.Tensor, partners: tf.Tensor): tf.Tensor {
+  const axes = tf.transpose(positions);
+  const squares = tf.sum(tf.square(tf.sub(tf.expandDims(axes, 1), tf.expandDims(axes, 2))), 0);
   const lengths = tf.sqrt(tf.sqrt(tf.sqrt(tf.add(tf.square(tf.square(squares)), ENERGY_WIDTH ** 8))));
-  return tf.unsortedSegmentSum(
-    tf.div(tf.mul(tf.gather(charges, i), tf.gather(charges, j)), lengths),
-    indices(owners),
-    molecules.length,
-  );
+  return tf.mul(tf.matMul(tf.div(partners, lengths), charges), tf.mul(charges, 0.5));
 }
 
 /** Arrays of multipoles have four entries for each atom: the charge, and the dipole about the atom. */

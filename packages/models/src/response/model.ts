@@ -33,7 +33,10 @@ export function createResponseModel(parts: ResponseParts): ResponseModel {
       const { elements, bonding } = this.training;
       const stranger = atoms.find((atom) => !elements.includes(atom.atomicNumber));
       const refuse = (fault: string): InputError =>
-        new InputError(`the model was trained on ${fault}; run Kohn-Sham with "rhokit scf"`, source);
+        new InputError(
+          `the model was trained on ${fault}; run Kohn-Sham with "rhokit scf", or give an analytic --functional`,
+          source,
+        );
       if (stranger)
         throw refuse(`${elements.map(elementSymbol).join(", ")} only, not on ${elementSymbol(stranger.atomicNumber)}`);
       if (spin !== 0) throw refuse(`closed shells only, not on spin ${spin}`);

@@ -3,12 +3,11 @@ import { type Tensor, zeros } from "@rhokit/tensor";
 import * as tf from "@tensorflow/tfjs-core";
 import type { Weights } from "../architecture.js";
 import { randomWeights, silu } from "../blocks/dense.js";
-import { indices } from "../blocks/gathering.js";
 import type { AtomicBasis } from "./atomic-basis.js";
 import { type Charges, chargeWeights, equilibrate } from "./charges.js";
 import { deformation, densityWeights } from "./density.js";
 import { type Edges, edgeWeights, embedEdges } from "./edges.js";
-import type { SlotGraph } from "./graph.js";
+import type { GraphTensors } from "./inputs.js";
 import { interact, interactionWeights } from "./interaction.js";
 import { bounded, type Features, prefixed, weightsUnder } from "./layers.js";
 import { type Modes, modeWeights, responseModes } from "./modes.js";
@@ -59,11 +58,11 @@ export interface AtomStates extends Charges {
 }
 
 /** Each block frees its temporaries, unless a derivative will need them. */
-export function passMessages({ settings, weights }: Network, graph: SlotGraph, shift?: tf.Tensor): AtomStates {
+export function passMessages({ settings, weights }: Network, graph: GraphTensors, shift?: tf.Tensor): AtomStates {
   const edges = tf.tidy(() => embedEdges(graph, weightsUnder(weights, "edges"), settings.cutoff, shift));
   const layer = (k: number, features: Features) =>
     tf.tidy(() => interact(edges, features, weightsUnder(weights, `interaction${k}`)));
-  let state = layer(0, { scalars: tf.gather(weights.elements, indices(graph.element)), tensors: undefined });
+  let state = layer(0, { scalars: tf.gather(weights.elements, graph.element), tensors: undefined });
   for (let k = 1; k < settings.layers - 1; k++) state = layer(k, state);
   const charges = equilibrate(
     graph,
@@ -85,7 +84,7 @@ export function passMessages({ settings, weights }: Network, graph: SlotGraph, s
 /** The reference density less the neutral atoms, and the modes in which the density responds. */
 export function readDensity(
   { basis, weights }: Network,
-  graph: SlotGraph,
+  graph: GraphTensors,
   states: AtomStates,
 ): { deformation: tf.Tensor; modes: Modes } {
   return tf.tidy(() => {

@@ -3,9 +3,8 @@ import type { Tensor } from "@rhokit/tensor";
 import * as tf from "@tensorflow/tfjs-core";
 import type { Weights } from "../architecture.js";
 import { randomWeights, silu } from "../blocks/dense.js";
-import { mixChannels } from "../blocks/expansions.js";
 import { type Edges, towardsNeighbours } from "./edges.js";
-import { DEGREES, RADIAL_CHANNELS, withScalars } from "./layers.js";
+import { DEGREES, mixByDegree, RADIAL_CHANNELS, withScalars } from "./layers.js";
 
 /** What the density and the modes are read from. */
 export interface Readout {
@@ -32,7 +31,7 @@ export function withBonds(atoms: Omit<Readout, "bonds">, weights: Weights): Read
   const end = (name: string): tf.Tensor =>
     towardsNeighbours(
       edges,
-      withScalars(mixChannels(tensors, weights[name]), tf.matMul(scalars, weights[`${name}Scalars`])),
+      withScalars(mixByDegree(tensors, weights[name]), tf.matMul(scalars, weights[`${name}Scalars`])),
     );
   const sum = tf.add(
     tf.add(end("centre"), tf.gather(end("neighbour"), edges.reverse)),

@@ -3,7 +3,7 @@ import { z } from "zod";
 
 export const networkSettingsSchema = z.object({
   /** Equivariant channels. There are twice as many scalar ones. */
-  channels: z.int().min(4).multipleOf(4).default(64),
+  channels: z.int().min(1).default(48),
   /** The charges are settled before the last. */
   layers: z.int().min(2).default(3),
   /** In bohr. */

@@ -24,7 +24,10 @@ export interface TermCoordinates {
   pullBack(gradient: Tensor): Tensor;
   /** The term at y, whose coefficients are p. It is y.y / 2 plus a function linear in p, which has the `gradient`. */
   evaluate(y: Tensor, p: Tensor): TermValue;
-  /** The term's share of the forces at fixed y, given the gradient by p of all the other terms. */
+  /**
+   * The term's share of the forces at fixed y, given the gradient by p of all the other terms. It includes the forces
+   * of the Hartree term, the nuclei's attraction and their repulsion, since a learned term cancels most of those.
+   */
   forces(y: Tensor, othersGradient: Tensor): Tensor;
 }
 

@@ -1,52 +1,37 @@
-import { basisOperators, placeBasis } from "@rhokit/chem";
-import type { BasisInfo } from "@rhokit/data";
 import type { Random } from "@rhokit/runtime";
-import { matrix, scope } from "@rhokit/tensor";
-import type { Example } from "./examples.js";
-import type { Drawn } from "./loss.js";
+import { RESPONSES_SHOWN } from "./density-errors.js";
+import type { Target } from "./targets.js";
 
-/** Molecules are sorted by size within windows of this many, so that those of one part need about equally many slots. */
+/** A part's first molecule is followed by those of the next so many that need about as many slots. */
 const WINDOW = 256;
-/** Of a molecule's response samples, so many are shown at a time. Each costs a product with J. */
-const RESPONSES_SHOWN = 2;
 
-/** The example with the Coulomb norm of each of its changes. */
-export function withNorms(example: Example, { basisSet }: BasisInfo): Drawn {
-  if (example.responses.length === 0) return { ...example, responses: [] };
-  const operators = basisOperators(placeBasis(example.molecule, basisSet));
-  const norms = scope(() => {
-    const changes = matrix(example.responses.map(({ change }) => Float64Array.from(change)));
-    return operators.coulomb.apply(changes).mul(changes).sum(1).sqrt().data();
-  });
-  operators.dispose();
-  return { ...example, responses: example.responses.map((sample, k) => ({ ...sample, norm: norms[k] })) };
-}
+const atomsOf = ({ molecule }: Target): number => molecule.atoms.length;
 
-/** Cuts a list into runs of about `atoms` atoms. */
-export function inParts(examples: readonly Drawn[], atoms: number): Drawn[][] {
-  const parts: Drawn[][] = [];
-  let room = 0;
-  for (const example of examples) {
-    const size = example.molecule.atoms.length;
-    if (room < size / 2) {
-      parts.push([]);
-      room = atoms;
+/** Packs the widest molecules first, into parts of up to `atoms` atoms. A larger molecule starts a part of a multiple of that. */
+export function inParts(targets: readonly Target[], atoms: number): Target[][] {
+  const parts: Target[][] = [];
+  for (let first = 0; first < targets.length; first += WINDOW) {
+    const open: { batch: Target[]; room: number }[] = [];
+    for (const target of targets.slice(first, first + WINDOW).sort((a, b) => b.width - a.width)) {
+      const size = atomsOf(target);
+      const part = open.find(({ room }) => room >= size) ?? { batch: [], room: Math.ceil(size / atoms) * atoms };
+      if (part.batch.length === 0) open.push(part);
+      part.batch.push(target);
+      part.room -= size;
     }
-    parts[parts.length - 1].push(example);
-    room -= size;
+    parts.push(...open.map(({ batch }) => batch));
   }
   return parts;
 }
 
+/** The molecule with as many of its response samples as are shown at a time. */
+export const withSamples = (target: Target, random: Random): Target => ({
+  ...target,
+  responses: random.shuffled(target.responses).slice(0, RESPONSES_SHOWN),
+});
+
 /** One epoch's parts, in random order. */
-export function drawParts(examples: readonly Drawn[], atoms: number, random: Random): Drawn[][] {
-  const drawn = random
-    .shuffled(examples)
-    .map((example) => ({ ...example, responses: random.shuffled(example.responses).slice(0, RESPONSES_SHOWN) }));
-  const sorted = drawn.flatMap((_, k) =>
-    k % WINDOW === 0
-      ? drawn.slice(k, k + WINDOW).sort((a, b) => a.molecule.atoms.length - b.molecule.atoms.length)
-      : [],
-  );
-  return random.shuffled(inParts(sorted, atoms));
+export function drawParts(targets: readonly Target[], atoms: number, random: Random): Target[][] {
+  const drawn = random.shuffled(targets).map((target) => withSamples(target, random));
+  return random.shuffled(inParts(drawn, atoms));
 }

@@ -1,7 +1,9 @@
+import type { Molecule } from "@rhokit/chem";
 import { concat, eigh, scope, stack, type Tensor, tensor, zeros } from "@rhokit/tensor";
+import { type BondingTable, bondingOf } from "../../domain/table.js";
 import type { Calibration, ResponseParts } from "../parts.js";
 import { novelties, unitVariances } from "../uncertainty.js";
-import type { Drawn } from "./loss.js";
+import type { Target } from "./targets.js";
 
 /** With fewer, the ninetieth percentile is a guess. */
 export const FEWEST_FOR_CALIBRATION = 20;
@@ -13,14 +15,14 @@ const FAMILIAR = 0.96;
 
 /** Some molecules, and the last features of their atoms, row by row. */
 export interface Described {
-  readonly batch: readonly Drawn[];
-  readonly features: Float64Array;
+  readonly batch: readonly Target[];
+  readonly features: readonly number[];
 }
 
 const quantile = (values: readonly number[], share: number): number =>
   values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(share * values.length))];
 
-const elementsOf = ({ basisInfo }: ResponseParts, batch: readonly Drawn[]): Int32Array =>
+const elementsOf = ({ basisInfo }: ResponseParts, batch: readonly Target[]): Int32Array =>
   Int32Array.from(
     batch.flatMap(({ molecule }) => molecule.atoms),
     (atom) => basisInfo.atomicNumbers.indexOf(atom.atomicNumber),
@@ -44,7 +46,9 @@ function whiteningOf(model: ResponseParts, training: readonly Described[]): Tens
       const variances = values.maximum(0).add(RIDGE);
       return vectors.div(variances.mul(Math.max(1, values.div(variances).sum().item())).sqrt());
     };
-    return stack(model.basisInfo.atomicNumbers.map(ofElement));
+    const whitening = stack(model.basisInfo.atomicNumbers.map(ofElement));
+    // As the weights are, so that the file holds float32.
+    return tensor(whitening.data().map(Math.fround), whitening.shape);
   });
 }
 
@@ -82,4 +86,23 @@ export function calibrate(
     FAMILIAR,
   );
   return { whitening, independent, systematic: ratio * independent, familiar };
+}
+
+/** In hartree: a training geometry whose energy is further off than this, and than 0.4 mHa for each atom, was not learned. */
+const MISFIT = { whole: 7e-3, byAtom: 4e-4 };
+
+/** The table without the kinds of bond that the model saw but did not learn: those misfitted in a third of their geometries. */
+export function learnedBonding(
+  table: BondingTable,
+  molecules: readonly Molecule[],
+  errors: readonly number[],
+): BondingTable {
+  const excess = new Map<string, number>();
+  molecules.forEach((molecule, k) => {
+    const isMisfit = Math.abs(errors[k]) > Math.max(MISFIT.whole, MISFIT.byAtom * molecule.atoms.length);
+    for (const key of Object.keys(bondingOf(molecule).bonds))
+      excess.set(key, (excess.get(key) ?? 0) + Number(isMisfit) - 1 / 3);
+  });
+  const learned = Object.entries(table.bonds).filter(([key]) => (excess.get(key) ?? 0) <= 0);
+  return { ...table, bonds: Object.fromEntries(learned) };
 }

@@ -1,92 +1,98 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { exactConstant, fromTfjs, toTfjs } from "@rhokit/autodiff";
 import { NumericalError, Random } from "@rhokit/runtime";
-import { nativeDevice, scope, type Tensor } from "@rhokit/tensor";
-import * as tf from "@tensorflow/tfjs-core";
-import { type AdamState, adamwStep, scheduledRate } from "../../training/adamw.js";
-import { joinWeights, shapesOf, splitWeights } from "../../weights.js";
+import { type Tensor, tensor } from "@rhokit/tensor";
+import { scheduledRate } from "../../training/adamw.js";
+import { splitWeights } from "../../weights.js";
 import { drawParts } from "./batches.js";
 import type { Answer } from "./jobs.js";
-import type { Drawn } from "./loss.js";
+import { LOSS_TERMS, type LossTerm, lossWeight } from "./loss-weights.js";
 import type { Figures, RunState } from "./state.js";
+import type { Target } from "./targets.js";
 import type { Team } from "./team.js";
 
 /** The schedule is a function of the share of the run that is done, in this many steps. */
 const SCHEDULE_STEPS = 1e6;
+/**
+ * The density's loss costs as much as all the rest, so only one step in so many has it, and counts it so many times.
+ * Among those steps, the same goes for the terms that need J.
+ */
+const DENSITY_EVERY = 2;
+const COULOMB_EVERY = 3;
 
-export function figuresOf(answers: readonly Pick<Answer, "figures">[], examples: readonly Drawn[]): Figures {
-  const sum = (name: string): number =>
-    answers.reduce((total, { figures }) => figures[name].reduce((part, value) => part + Math.abs(value), total), 0);
-  const mean = (name: string, has: (example: Drawn) => unknown = Boolean): number =>
-    sum(name) / Math.max(1, examples.filter(has).length);
+/** A part, and what its job gave. */
+export interface Surveyed {
+  readonly batch: readonly Target[];
+  readonly answer: Answer;
+}
+
+export function figuresOf(parts: readonly Surveyed[]): Figures {
+  /** Over the molecules for which the error was found, each with a weight. */
+  function mean(name: string, counts: (target: Target) => number = () => 1, factor = counts): number {
+    const rows = parts.flatMap(
+      ({ batch, answer }) => answer[name]?.map((error, k) => ({ error, target: batch[k] })) ?? [],
+    );
+    const total = rows.reduce((sum, { target }) => sum + counts(target), 0);
+    return rows.reduce((sum, { error, target }) => sum + factor(target) * Math.abs(error), 0) / Math.max(1, total);
+  }
+  const atomsOf = ({ molecule }: Target): number => molecule.atoms.length;
+  const hasResponses = ({ responses }: Target): number => Number(responses.length > 0);
+  const terms = Object.keys(LOSS_TERMS) as LossTerm[];
   return {
-    loss: sum("loss") / examples.reduce((atoms, { molecule }) => atoms + molecule.atoms.length, 0),
+    loss: terms.reduce((sum, term) => sum + mean(term, atomsOf, (target) => lossWeight(term, atomsOf(target))), 0),
     energyError: mean("energy"),
-    forceError: mean("forceComponent", ({ forces }) => forces),
+    forceError: mean("forceComponent", ({ forces }) => Number(forces !== undefined)),
     densityError: mean("density"),
     dipoleError: mean("dipole"),
-    responseError: mean("response", ({ responses }) => responses.length),
-    polarizationError: mean("polarization", ({ responses }) => responses.length),
+    responseError: mean("response", hasResponses),
+    polarizationError: mean("polarization", hasResponses),
     chargeError: mean("excess"),
   };
 }
 
-export interface EpochResult extends Pick<RunState, "model" | "mean" | "square" | "steps"> {
+export interface EpochResult extends Pick<RunState, "model" | "optimizer" | "steps"> {
   readonly figures: Figures & { readonly learningRate: number };
 }
 
-/** One pass over the examples, with the optimizer on the active backend. Nothing, if the signal ended it. */
+/** One pass over the molecules, on the weights that the team holds. Nothing, if the signal ended it. */
 export async function trainEpoch(
-  state: RunState,
-  examples: readonly Drawn[],
+  run: RunState,
+  targets: readonly Target[],
   team: Team,
   signal?: AbortSignal,
 ): Promise<EpochResult | undefined> {
-  const { model, settings } = state;
-  const epoch = state.epochs.length;
-  const parts = drawParts(examples, settings.partAtoms, new Random("batches", settings.seed, epoch));
-  const shapes = shapesOf(model.weights);
-  let adam: AdamState = scope(() => ({
-    weights: toTfjs(joinWeights(model.weights)),
-    mean: toTfjs(state.mean),
-    square: toTfjs(state.square),
-  }));
-  const seen: Pick<Answer, "figures">[] = [];
-  let { steps } = state;
-  let learningRate = 0;
-  try {
-    for (let first = 0; first < parts.length; first += settings.parts) {
-      await nextTurn();
-      if (signal?.aborted) return undefined;
-      const weights = scope(() => fromTfjs(adam.weights).data());
-      const own = parts.slice(first, first + settings.parts);
-      const answers = await Promise.all(own.map((batch) => team.run({ task: "differentiate", weights, batch })));
-      const [{ values: sum }, ...others] = answers;
-      for (const { values } of others) for (let k = 0; k < sum.length; k++) sum[k] += values[k];
-      if (!Number.isFinite(sum.reduce((total, value) => total + value))) {
-        const ids = own
-          .flat()
-          .map(({ molecule }) => molecule.id)
-          .join(", ");
-        throw new NumericalError(`the loss is not finite in epoch ${epoch + 1}, on the molecules ${ids}`);
-      }
-      const done = (epoch + (first + own.length / 2) / parts.length) / settings.epochs;
-      learningRate = scheduledRate(settings.learningRate, done * SCHEDULE_STEPS, SCHEDULE_STEPS);
-      const before = adam;
-      const step = { step: ++steps, rate: learningRate, decay: settings.weightDecay, shapes: Object.values(shapes) };
-      adam = tf.tidy(() => adamwStep(before, exactConstant(sum), step));
-      tf.dispose(before);
-      seen.push(...answers.map(({ figures }) => ({ figures })));
+  const { model, settings } = run;
+  const { state, gradients, shapes } = team.problem;
+  const epoch = run.epochs.length;
+  const parts = drawParts(targets, settings.partAtoms, new Random("batches", settings.seed, epoch));
+  const hasDensities = targets.every(({ deformation }) => deformation.length > 0);
+  const seen: Surveyed[] = [];
+  let { steps } = run;
+  let rate = 0;
+  for (let first = 0; first < parts.length; first += settings.parts) {
+    await nextTurn();
+    if (signal?.aborted) return undefined;
+    const own = parts.slice(first, first + settings.parts);
+    const densityFactor = hasDensities && steps % DENSITY_EVERY === 0 ? DENSITY_EVERY : 0;
+    const coulombFactor = steps % (DENSITY_EVERY * COULOMB_EVERY) === 0 ? COULOMB_EVERY : 0;
+    const answers = await Promise.all(
+      own.map((batch, slot) => team.run({ task: "differentiate", batch, slot, densityFactor, coulombFactor })),
+    );
+    for (const unused of gradients.slice(own.length)) unused.fill(0);
+    if (!answers.every(({ norm }) => Number.isFinite(norm[0]))) {
+      const ids = own.flat().map(({ molecule }) => molecule.id);
+      throw new NumericalError(`the loss is not finite in epoch ${epoch + 1}, on the molecules ${ids.join(", ")}`);
     }
-    const onHost = (values: tf.Tensor): Tensor => fromTfjs(values, nativeDevice);
-    return {
-      model: { ...model, weights: splitWeights(onHost(adam.weights), shapes), calibration: undefined },
-      mean: onHost(adam.mean),
-      square: onHost(adam.square),
-      steps,
-      figures: { learningRate, ...figuresOf(seen, examples) },
-    };
-  } finally {
-    tf.dispose(adam);
+    const done = (epoch + (first + own.length / 2) / parts.length) / settings.epochs;
+    rate = scheduledRate(settings.learningRate, done * SCHEDULE_STEPS, SCHEDULE_STEPS);
+    const update = { task: "update", step: ++steps, rate, decay: settings.weightDecay } as const;
+    await Promise.all(team.shares.map((share) => team.run({ ...update, ...share })));
+    seen.push(...answers.map((answer, k) => ({ batch: own[k], answer })));
   }
+  const copied = (values: Float32Array): Tensor => tensor(new Float64Array(values));
+  return {
+    model: { ...model, weights: splitWeights(copied(state.weights), shapes), calibration: undefined },
+    optimizer: { moments: copied(state.moments), bases: copied(state.bases) },
+    steps,
+    figures: { learningRate: rate, ...figuresOf(seen) },
+  };
 }

@@ -7,7 +7,10 @@ import type { Example } from "./examples.js";
 const RIDGE = 1e-9;
 
 /** One energy for each element, by least squares. */
-export function referenceEnergies(examples: readonly Example[], { atomicNumbers }: BasisInfo): number[] {
+export function referenceEnergies(
+  examples: readonly Pick<Example, "molecule" | "energy">[],
+  { atomicNumbers }: BasisInfo,
+): number[] {
   return scope(() => {
     const counts = matrix(
       examples.map(({ molecule }) =>

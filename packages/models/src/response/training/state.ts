@@ -1,11 +1,10 @@
 import path from "node:path";
 import { writeFileAtomic } from "@rhokit/formats";
 import { atLocation } from "@rhokit/runtime";
-import { type Tensor, tensor } from "@rhokit/tensor";
+import type { Tensor } from "@rhokit/tensor";
 import { z } from "zod";
 import { MODEL_FILE, parseMetadata } from "../../metadata.js";
 import { readSafetensors, writeSafetensors } from "../../safetensors.js";
-import { mapWeights } from "../../weights.js";
 import { decodeResponseModel, encodeResponseModel } from "../file.js";
 import type { ResponseParts } from "../parts.js";
 
@@ -14,11 +13,11 @@ export const runSettingsSchema = z.object({
   seed: z.int().default(0),
   epochs: z.int().min(1).default(100),
   validateEvery: z.int().min(1).default(1),
-  /** A batch has `parts` parts of about `partAtoms` atoms. Workers take whole parts. */
+  /** A batch has `parts` parts of up to `partAtoms` atoms. Workers take whole parts. */
   parts: z.int().min(1).default(2),
-  partAtoms: z.int().min(1).default(80),
+  partAtoms: z.int().min(1).default(60),
   /** The peak of the schedule. */
-  learningRate: z.number().positive().default(6e-3),
+  learningRate: z.number().positive().default(4e-3),
   weightDecay: z.number().min(0).default(0.03),
 });
 export type RunSettings = z.output<typeof runSettingsSchema>;
@@ -55,31 +54,19 @@ const progressSchema = z.object({
 /** A run after a whole number of epochs. `data` is a hash of the names of the training files. */
 export interface RunState extends z.infer<typeof progressSchema> {
   readonly model: ResponseParts;
-  /** AdamW's running means, over all weights in turn. */
-  readonly mean: Tensor;
-  readonly square: Tensor;
+  /** SOAP's state, over all weights in turn. Absent before the first epoch. */
+  readonly optimizer?: { readonly moments: Tensor; readonly bases: Tensor };
 }
 
 export const checkpointIn = (folder: string): string => path.join(folder, "checkpoint.safetensors");
 
-/** Float32 halves the file, and moves an energy by about a microhartree. */
-export function roundedModel(model: ResponseParts): ResponseParts {
-  const rounded = (values: Tensor): Tensor => tensor(values.data().map(Math.fround), values.shape);
-  const { weights, calibration } = model;
-  return {
-    ...model,
-    weights: mapWeights(weights, rounded),
-    calibration: calibration && { ...calibration, whitening: rounded(calibration.whitening) },
-  };
-}
-
-export async function saveRun(folder: string, { model, mean, square, ...progress }: RunState): Promise<void> {
+export async function saveRun(folder: string, { model, optimizer, ...progress }: RunState): Promise<void> {
   const { tensors, metadata } = encodeResponseModel(model);
   await writeSafetensors(checkpointIn(folder), {
-    tensors: { ...tensors, "adamw/mean": mean, "adamw/square": square },
+    tensors: { ...tensors, ...(optimizer && { "soap/moments": optimizer.moments, "soap/bases": optimizer.bases }) },
     metadata: { ...metadata, checkpoint: JSON.stringify(progress) },
   });
-  await writeSafetensors(path.join(folder, MODEL_FILE), encodeResponseModel(roundedModel(model)));
+  await writeSafetensors(path.join(folder, MODEL_FILE), encodeResponseModel(model));
   await writeFileAtomic(
     path.join(folder, "metrics.jsonl"),
     progress.epochs.map((record) => `${JSON.stringify(record)}\n`).join(""),
@@ -92,7 +79,6 @@ export async function readRun(folder: string): Promise<RunState> {
   return atLocation({ file }, () => ({
     model: decodeResponseModel(contents),
     ...parseMetadata(contents, "checkpoint", progressSchema),
-    mean: contents.tensors["adamw/mean"],
-    square: contents.tensors["adamw/square"],
+    optimizer: { moments: contents.tensors["soap/moments"], bases: contents.tensors["soap/bases"] },
   }));
 }
