@@ -123,6 +123,14 @@ describe("the functional", () => {
   });
 });
 
+test("a split with sulfur is evaluated, by default with general", async () => {
+  const out = path.join(folder, "sulfur");
+  await generateDataset([fixture("molecules/h2s.xyz")], { preset: "cheap", responses: 1, out, workers: 1 });
+  const [record] = rhokit(["evaluate", out, "--split", "train", "--json"]).records();
+  expect(record.model).toBe("general");
+  expectClose(record.energyError, 0, 1.6e-3);
+});
+
 describe("training", () => {
   const bytes = (name) => readFileSync(path.join(folder, name, "model.safetensors"));
 

@@ -1,8 +1,10 @@
+import { basisWith } from "./training/sources.js";
 import { DEFAULT_ORBITAL_BASIS, type Vector3 } from "@rhokit/chem";
 import {
   type Dataset,
   type Labels,
   openDataset,
+  readLabelHeader,
   readLabels,
   readSplit,
   type SplitName,
@@ -61,7 +63,14 @@ export async function evaluationSet(folder: string, options: EvaluationSetOption
       );
     }
   }
-  return dataset;
+  if (part === "all") return dataset;
+  const elements = new Set<number>();
+  for (const file of dataset.files) {
+    // A damaged file is reported when its turn comes.
+    const header = await readLabelHeader(file.path).catch(() => undefined);
+    for (const atom of header?.molecule.atoms ?? []) elements.add(atom.atomicNumber);
+  }
+  return openDataset(folder, { split: part, basis: await basisWith(elements, folder, dataset), onWarning: () => undefined });
 }
 
 function errorsOverSteps(labels: Labels, options: EvaluateOptions): Evaluation["stepErrors"] {
