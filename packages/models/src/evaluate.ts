@@ -1,4 +1,3 @@
-import { basisWith } from "./training/sources.js";
 import { DEFAULT_ORBITAL_BASIS, type Vector3 } from "@rhokit/chem";
 import {
   type Dataset,
@@ -16,6 +15,7 @@ import { keep, scope, type Tensor, tensor } from "@rhokit/tensor";
 import { projectGradient, transformTensor } from "@rhokit/transforms";
 import { sameMethod } from "./domain/description.js";
 import type { AnyModel } from "./load.js";
+import { basisWith } from "./training/sources.js";
 
 export interface Evaluation extends MinimizationResult {
   /** The energy minus that of the Kohn-Sham ground state, in hartree. */
@@ -70,7 +70,11 @@ export async function evaluationSet(folder: string, options: EvaluationSetOption
     const header = await readLabelHeader(file.path).catch(() => undefined);
     for (const atom of header?.molecule.atoms ?? []) elements.add(atom.atomicNumber);
   }
-  return openDataset(folder, { split: part, basis: await basisWith(elements, folder, dataset), onWarning: () => undefined });
+  return openDataset(folder, {
+    split: part,
+    basis: await basisWith(elements, folder, dataset),
+    onWarning: () => undefined,
+  });
 }
 
 function errorsOverSteps(labels: Labels, options: EvaluateOptions): Evaluation["stepErrors"] {

@@ -54,7 +54,11 @@ async function elementsOf(files: readonly string[], xc: string): Promise<Set<num
 }
 
 /** A split does not list elements, so a dataset that is opened by one has only the usual five. */
-export async function basisWith(found: ReadonlySet<number>, folder: string, { basisInfo }: Dataset): Promise<BasisInfo> {
+export async function basisWith(
+  found: ReadonlySet<number>,
+  folder: string,
+  { basisInfo }: Dataset,
+): Promise<BasisInfo> {
   const usual = basisInfo.atomicNumbers;
   const others = [...found].filter((z) => !usual.includes(z)).sort((a, b) => a - b);
   if (others.length === 0) return basisInfo;
