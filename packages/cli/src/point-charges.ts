@@ -13,7 +13,8 @@ const COMMENT = /#(?!N\/A|[A-Z/0]+[!?]|##+[,;\t])/;
 export async function readPointCharges(file: string): Promise<PointCharge[]> {
   const charges: PointCharge[] = [];
   let columns = ORCA_ORDER;
-  let hasMoreColumns = false;
+  /** With further columns: the header's own separator, so that a decimal comma cannot pass for one. */
+  let separator: string | RegExp | undefined;
   let announced: number | undefined;
   for (const [index, text] of (await readText(file)).split("\n").entries()) {
     const [content, comment = ""] = text.split(COMMENT);
@@ -24,16 +25,12 @@ export async function readPointCharges(file: string): Promise<PointCharge[]> {
     );
     if (charges.length === 0 && names.slice(0, 4).toSorted().join() === ORCA_ORDER.join()) {
       columns = names.slice(0, 4);
-      hasMoreColumns = words.length > 4;
+      separator = words.length > 4 ? (/[;,]/.exec(content)?.[0] ?? /\s+/) : undefined;
     } else if (charges.length === 0 && words.length === 1 && /^\d+$/.test(words[0])) {
       announced = Number(words[0]);
     } else if (words.length > 0) {
-      const cells = hasMoreColumns
-        ? content
-            .trim()
-            .replaceAll('"', "")
-            .split(/\s*[,;]\s*|\s+/, 4)
-        : words;
+      const bare = content.trim().replaceAll('"', "");
+      const cells = separator ? bare.split(separator, 4).map((cell) => cell.trim()) : words;
       const values = cells.flatMap((word) => parseReal(word) ?? []).filter(Number.isFinite);
       if (cells.length !== 4 || values.length !== 4) {
         throw new InputError(`expected the four numbers ${columns.join(" ")}, not ${quoted(content.trim())}`, {

@@ -38,3 +38,8 @@ test("further columns that the header names are passed over, but not an empty ce
   expect(await read("charge,x,y,z,residue\n-0.5,0,0,0,HOH 7\n")).toEqual([{ charge: -0.5, position: [0, 0, 0] }]);
   await expect(read("charge,x,y,z,residue\n-0.5,,0,0,7\n")).rejects.toThrow(/expected the four numbers/);
 });
+
+test("decimal commas before further columns are refused, not read as separators", async () => {
+  for (const text of ["q;x;y;z;name\n-0,8;0,5;3,2;0,1;O\n", "q x y z name\n-0,8 0,5 3,2 0,1 O\n"])
+    await expect(read(text)).rejects.toThrow(/expected the four numbers/);
+});
