@@ -5,12 +5,10 @@ import path from "node:path";
 import { runScf } from "rhokit/chem";
 import { type GenerateOptions, generateDataset } from "rhokit/datagen";
 import type { Measurement } from "./harness.js";
-import { drawMolecules, meanAndWorst } from "./samples.js";
+import { drawMolecules, MEV_PER_ANGSTROM, meanAndWorst } from "./samples.js";
 import { FITTING, QM9 } from "./scf-cases.js";
 
 const SAMPLES = Number(process.env.RHOKIT_SAMPLES ?? 20);
-/** meV per angstrom in a hartree per bohr. */
-const MEV_PER_ANGSTROM = 51_422;
 const STARTER_RECIPE = {
   densityFitting: FITTING,
   grid: { level: 1 },

@@ -25,3 +25,6 @@ export function meanAndWorst(errors: readonly number[], unit: number): string {
   const rounded = (value: number): number => Number(value.toPrecision(2));
   return `${rounded(mean(sizes))} (worst ${rounded(Math.max(...sizes))})`;
 }
+
+/** One hartree per bohr. */
+export const MEV_PER_ANGSTROM = 51_422;

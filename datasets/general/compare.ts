@@ -2,13 +2,10 @@
 
 import type { ResponseModel } from "rhokit/models";
 import { minimizeDensity } from "rhokit/ofdft";
-import { mean, meanAndWorst } from "../../bench/samples.js";
+import { MEV_PER_ANGSTROM, mean, meanAndWorst } from "../../bench/samples.js";
 import { runPeer } from "../../scripts/peer.js";
 import { groupOf } from "./geometries.js";
 import type { Reference } from "./references.js";
-
-/** One hartree per bohr, in meV per angstrom. */
-const FORCE_UNIT = 51422;
 
 const forceError = (forces: readonly (readonly number[])[], { forces: exact }: Reference): number =>
   mean(forces.flat().map((force, k) => Math.abs(force - exact[k])));
@@ -59,11 +56,11 @@ export async function errorsOf(
     ...(references.every(({ forces }) => forces.length > 0) && {
       "forces, meV/angstrom": meanAndWorst(
         rows.map(({ force }) => force),
-        FORCE_UNIT,
+        MEV_PER_ANGSTROM,
       ),
       "GFN2-xTB's forces": meanAndWorst(
         xtb.flatMap(({ forces }, k) => (forces ? [forceError(forces, references[k])] : [])),
-        FORCE_UNIT,
+        MEV_PER_ANGSTROM,
       ),
     }),
     "mean signed energy, mHa": (1000 * mean(rows.map(({ energy }, k) => energy - references[k].energy))).toFixed(2),

@@ -1,5 +1,6 @@
 // TensorFlow.js spends longer on deciding what to do with a small array than on doing it. Code that runs many times
 // on arrays of the same lengths is therefore traced once, gradients included, and then runs as one native program.
+import { mapValues } from "@rhokit/runtime";
 import {
   compileProgram,
   type Floats,
@@ -13,7 +14,7 @@ import {
 } from "@rhokit/tensor";
 import { type TfTensor, tf } from "./core.js";
 import { exactConstant, fromTfjs, toTfjs } from "./exchange.js";
-import { withFloat64 } from "./select.js";
+import { tidyInFloat64 } from "./select.js";
 
 /** A function of a tensor's values in plain JavaScript, as a constant of `shape`. It gets the context of each run. */
 export type OnHost<Context> = (
@@ -38,14 +39,6 @@ export type Compiled<Input extends string, Output extends string, Context> = (
   arrays: Arrays<Input>,
   context: Context,
 ) => Record<Output, Floats>;
-
-function mapValues<Name extends string, From, To>(
-  record: Readonly<Record<Name, From>>,
-  change: (value: From, name: string) => To,
-): Record<Name, To> {
-  const entries = Object.entries<From>(record).map(([name, value]) => [name, change(value, name)]);
-  return Object.fromEntries(entries);
-}
 
 /** Runs a computation as ordinary TensorFlow.js code, on the active backend. */
 export function runUncompiled<Input extends string, Output extends string, Context>(
@@ -78,8 +71,7 @@ export function compile<Input extends string, Output extends string, Context>(
 ): Compiled<Input, Output, Context> {
   const adopted = (view: View, shape: readonly number[]): TfTensor => toTfjs(Tensor.adopt(tracer, view, shape));
   const viewOf = (x: TfTensor): View => fromTfjs(x).operandOn(tracer).storage as View;
-  const outputs = withFloat64(tracer, () => {
-    tf.engine().startScope();
+  const outputs = tidyInFloat64(tracer, () => {
     try {
       const inputs = mapValues(example, ({ length, constructor: kind }, name) =>
         kind === Int32Array
@@ -91,7 +83,6 @@ export function compile<Input extends string, Output extends string, Context>(
       );
       return mapValues(results, (x) => tracer.dense(viewOf(x)));
     } finally {
-      tf.engine().endScope();
       tracer.forget();
     }
   });

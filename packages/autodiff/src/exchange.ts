@@ -3,7 +3,7 @@ import type { Device, Tensor } from "@rhokit/tensor";
 import { formatShape, keep, nativeDevice, record, type Shape, sameShape, scope, tensor } from "@rhokit/tensor";
 import { engine, loadCore, type TfTensor, tf } from "./core.js";
 import { repairGradients } from "./gradients/repair.js";
-import { storeOf, withFloat64 } from "./select.js";
+import { storeOf, tidyInFloat64 } from "./select.js";
 
 /**
  * Puts values on the active backend: exactly and without a copy on the float64 one, and as float32 on any other.
@@ -79,14 +79,7 @@ export function differentiable(f: (x: TfTensor) => TfTensor, { pure = false } = 
     throw new ShapeError(`a function to differentiate must give a TensorFlow.js tensor of one element, not ${found}`);
   };
   const run = <Result>(x: Tensor, work: (x: TfTensor) => Result): Result =>
-    withFloat64(x.device, () => {
-      tf.engine().startScope();
-      try {
-        return work(toTfjs(x));
-      } finally {
-        tf.engine().endScope();
-      }
-    });
+    tidyInFloat64(x.device, () => work(toTfjs(x)));
   const traced: Evaluation = (x) =>
     run(x, (at) => {
       const { value, gradient } = differentiated(scalar, at);

@@ -90,3 +90,15 @@ export function withFloat64<Result>(device: Device, work: () => Result): Result 
     restore();
   }
 }
+
+/** `withFloat64`, which then frees all tensors of TensorFlow.js that the work made and did not keep. */
+export function tidyInFloat64<Result>(device: Device, work: () => Result): Result {
+  return withFloat64(device, () => {
+    tf.engine().startScope();
+    try {
+      return work();
+    } finally {
+      tf.engine().endScope();
+    }
+  });
+}

@@ -37,3 +37,4 @@ export {
 export { movedBasis } from "./moved-basis.js";
 export * from "./properties/index.js";
 export { type Surface, type SurfacePoint, type SurfaceRequest, surfacePoint } from "./surface.js";
+export { EV_PER_HARTREE, MEV_PER_ANGSTROM } from "./units.js";

@@ -1,3 +1,4 @@
+import { MEV_PER_ANGSTROM } from "@rhokit/chem";
 import type { Profile } from "@rhokit/runtime";
 
 /** Indented rows of a label and a value. Numbers with equally many decimals line up on their points. */
@@ -15,9 +16,6 @@ export function describeProfile(seconds: number, profile: Profile): string {
     .map(([phase, time]) => `${phase} ${Math.round((100 * time) / seconds)}%`);
   return `${seconds.toFixed(2)} s: ${phases.join(", ")}`;
 }
-
-/** One hartree per bohr. */
-const MEV_PER_ANGSTROM = 51_422.07;
 
 /** For an error of a force, which is given in hartree per bohr. */
 export const forceText = (force: number): string => `${(force * MEV_PER_ANGSTROM).toFixed(0)} meV/angstrom`;

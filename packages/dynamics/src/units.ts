@@ -1,5 +1,4 @@
-// CODATA 2018. Each constant converts by multiplication: `hartree * EV_PER_HARTREE`.
-export const EV_PER_HARTREE = 27.211386245988;
+// CODATA 2018. Each constant converts by multiplication: `hartree * WAVENUMBERS_PER_HARTREE`.
 export const WAVENUMBERS_PER_HARTREE = 219474.6313632;
 export const ELECTRON_MASSES_PER_DALTON = 1822.888486209;
 export const ATOMIC_TIMES_PER_FEMTOSECOND = 41.341373335182;

@@ -1,16 +1,13 @@
 import { toTfjs } from "@rhokit/autodiff";
+import { mapValues } from "@rhokit/runtime";
 import { concat, type Shape, sizeOf, type Tensor } from "@rhokit/tensor";
 import * as tf from "@tensorflow/tfjs-core";
 import type { Weights } from "./architecture.js";
 
-export function mapWeights<From, To>(weights: Weights<From>, map: (value: From, name: string) => To): Weights<To> {
-  return Object.fromEntries(Object.entries(weights).map(([name, value]) => [name, map(value, name)]));
-}
-
 /** Puts weights on the active backend of TensorFlow.js. */
-export const uploadWeights = (weights: Weights<Tensor>): Weights => mapWeights(weights, (values) => toTfjs(values));
+export const uploadWeights = (weights: Weights<Tensor>): Weights => mapValues(weights, (values) => toTfjs(values));
 
-export const shapesOf = (weights: Weights<Tensor>): Weights<Shape> => mapWeights(weights, ({ shape }) => shape);
+export const shapesOf = (weights: Weights<Tensor>): Weights<Shape> => mapValues(weights, ({ shape }) => shape);
 
 /** All weights as one vector, in their order. */
 export const joinWeights = (weights: Weights<Tensor>): Tensor =>
@@ -18,7 +15,7 @@ export const joinWeights = (weights: Weights<Tensor>): Tensor =>
 
 function cut<Value>(shapes: Weights<Shape>, piece: (start: number, shape: Shape) => Value): Weights<Value> {
   let end = 0;
-  return mapWeights(shapes, (shape) => {
+  return mapValues(shapes, (shape) => {
     end += sizeOf(shape);
     return piece(end - sizeOf(shape), shape);
   });

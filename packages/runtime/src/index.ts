@@ -30,6 +30,7 @@ export { addressSpaceLimit, type MemoryLimit, memoryLimits } from "./memory-limi
 export { nearestName, quoted, unknownName } from "./names.js";
 export { type Profile, Profiler } from "./profile.js";
 export { Random } from "./random.js";
+export { mapValues } from "./records.js";
 export {
   instructionSet,
   memoryBudget,

@@ -14,7 +14,7 @@ import {
 } from "@rhokit/chem";
 import type { Labels } from "@rhokit/data";
 import type { Checkpoint } from "@rhokit/formats";
-import { InputError, Profiler } from "@rhokit/runtime";
+import { InputError, mapValues, Profiler } from "@rhokit/runtime";
 import { createGrid, forcesOfOrbitals, type Orbitals } from "@rhokit/scf";
 import { full, scope, type Tensor, tensor, zeros } from "@rhokit/tensor";
 import { densityBasisSet, type LabelSettings, labelFunctional, labelSettings } from "../settings.js";
@@ -24,9 +24,6 @@ import { responseSteps } from "./response-steps.js";
 import { traces } from "./steps.js";
 
 const APBE = parseFunctional("gga_k_apbe");
-
-const mapValues = <From, To>(record: Readonly<Record<string, From>>, change: (value: From) => To) =>
-  Object.fromEntries(Object.entries(record).map(([name, value]) => [name, change(value)]));
 
 function fitWithOperators(molecule: Molecule, basis: Basis, densityBasis: Basis, densities: Tensor, method: FitMethod) {
   const operators = {

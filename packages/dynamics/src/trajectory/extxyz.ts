@@ -1,7 +1,7 @@
-import { BOHR, elementSymbol, type Molecule, type Vector3 } from "@rhokit/chem";
+import { BOHR, EV_PER_HARTREE, elementSymbol, type Molecule, type Vector3 } from "@rhokit/chem";
 import { InputError, quoted } from "@rhokit/runtime";
 import { movedTo } from "../structure.js";
-import { ELECTRON_MASSES_PER_DALTON, EV_PER_HARTREE } from "../units.js";
+import { ELECTRON_MASSES_PER_DALTON } from "../units.js";
 import { times } from "../vectors.js";
 
 /** From atomic units to ASE's, which are built from eV, angstrom and dalton. */

@@ -1,10 +1,10 @@
 import { createBasisInfo } from "@rhokit/data";
-import { InputError, quoted, Random } from "@rhokit/runtime";
+import { InputError, mapValues, quoted, Random } from "@rhokit/runtime";
 import { formatShape, type Shape, sameShape, scope, type Tensor } from "@rhokit/tensor";
 import { z } from "zod";
 import { basisSchema, FORMAT_VERSION, numbers, parseMetadata } from "../metadata.js";
 import type { Safetensors } from "../safetensors.js";
-import { mapWeights, shapesOf } from "../weights.js";
+import { shapesOf } from "../weights.js";
 import { atomicBasis } from "./atomic-basis.js";
 import { createResponseModel, type ResponseModel } from "./model.js";
 import { initialWeights } from "./network.js";
@@ -53,7 +53,7 @@ export function decodeResponseModel(contents: Safetensors): ResponseModel {
     ...parts,
     kind: "response",
     basisInfo,
-    weights: mapWeights(shapes, array),
+    weights: mapValues(shapes, array),
     calibration: calibration && { ...calibration, whitening: array([elements, features, features], WHITENING) },
   });
 }

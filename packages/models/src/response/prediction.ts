@@ -1,4 +1,4 @@
-import { fromTfjs, type OnHost, toTfjs } from "@rhokit/autodiff";
+import { fromTfjs, type OnHost, tidyInFloat64, toTfjs } from "@rhokit/autodiff";
 import type { Molecule } from "@rhokit/chem";
 import { concat, type Device, nativeDevice, scope, type Tensor, tensor, zeros } from "@rhokit/tensor";
 import * as tf from "@tensorflow/tfjs-core";
@@ -12,7 +12,7 @@ import { ATOM_MODES, modeCount, SHAPES } from "./mode-numbering.js";
 import { fromModes, toModes } from "./modes.js";
 import { passMessages, readDensity } from "./network.js";
 import type { ResponseParts } from "./parts.js";
-import { onDevice, runNetwork } from "./runner.js";
+import { runNetwork } from "./runner.js";
 
 /** The weights of a linear function of the network's outputs, besides its energy. */
 export interface Sensitivities {
@@ -115,7 +115,7 @@ export function predict(model: ResponseParts, molecule: Molecule, device: Device
     const electron = outputs.electron.reshape([atoms, -1, 1]);
     const least = leastModes(graph, basis, device);
     const applying = (map: typeof toModes, x: Tensor): Tensor =>
-      onDevice(device, () => {
+      tidyInFloat64(device, () => {
         const numbering = { ...graph, modeOfRow: tf.tensor1d(arrays.modeOfRow, "int32") };
         return fromTfjs(
           map(numbering, { parts: toTfjs(parts), shapes: toTfjs(shapes), electron: toTfjs(electron) }, toTfjs(x)),

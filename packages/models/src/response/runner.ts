@@ -1,4 +1,5 @@
 // Runs the network on one molecule: compiled where that pays, and otherwise as ordinary TensorFlow.js code.
+
 import {
   type Arrays,
   type Compiled,
@@ -6,8 +7,9 @@ import {
   compile,
   fromTfjs,
   runUncompiled,
-  withFloat64,
+  tidyInFloat64,
 } from "@rhokit/autodiff";
+import { mapValues } from "@rhokit/runtime";
 import { type Device, nativeDevice, releaseCompiledMemory, type Tensor, tensor } from "@rhokit/tensor";
 import * as tf from "@tensorflow/tfjs-core";
 import type { SlotGraph } from "./graph.js";
@@ -26,18 +28,6 @@ const MOST_ATOMS_HELD = 300;
 /** By the weights, and then by the task and the sizes; null for what has come once. The latest is last. */
 const programs = new WeakMap<object, Map<string, Compiled<string, string, Context> | null>>();
 
-/** Runs TensorFlow.js code in float64, and frees what that made but for what it keeps. */
-export function onDevice<Result>(device: Device, work: () => Result): Result {
-  return withFloat64(device, () => {
-    tf.engine().startScope();
-    try {
-      return work();
-    } finally {
-      tf.engine().endScope();
-    }
-  });
-}
-
 /** The outputs as vectors on `device`. The computation may depend only on the model, the task and the graph's sizes. */
 export function runNetwork<Input extends string, Output extends string>(
   { model, graph, device }: { readonly model: ResponseParts; readonly graph: SlotGraph; readonly device: Device },
@@ -45,11 +35,6 @@ export function runNetwork<Input extends string, Output extends string>(
   computation: Computation<Input, Output, Context>,
   arrays: Arrays<Input>,
 ): Record<Output, Tensor> {
-  const named = <Value>(outputs: Readonly<Record<string, Value>>, convert: (value: Value) => Tensor) =>
-    Object.fromEntries(Object.entries(outputs).map(([name, value]) => [name, convert(value)])) as Record<
-      Output,
-      Tensor
-    >;
   const own = programs.get(model.weights) ?? new Map<string, Compiled<string, string, Context> | null>();
   programs.set(model.weights, own);
   const key = `${task} ${keyOfSizes(graph)}`;
@@ -59,11 +44,11 @@ export function runNetwork<Input extends string, Output extends string>(
   own.set(key, program);
   for (const oldest of [...own.keys()].slice(0, -MOST_PROGRAMS)) own.delete(oldest);
   if (!program) {
-    return onDevice(device, () =>
-      named(runUncompiled(computation, arrays, { graph }), (values) => fromTfjs(tf.reshape(values, [-1]))),
+    return tidyInFloat64(device, () =>
+      mapValues(runUncompiled(computation, arrays, { graph }), (values) => fromTfjs(tf.reshape(values, [-1]))),
     );
   }
-  const outputs = named(program(arrays, { graph }), (values) => tensor(values.slice()));
+  const outputs = mapValues(program(arrays, { graph }), (values) => tensor(values.slice()));
   if (graph.atoms > MOST_ATOMS_HELD) releaseCompiledMemory();
   return outputs;
 }

@@ -1,10 +1,10 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { fromTfjs, toTfjs } from "@rhokit/autodiff";
-import { NumericalError } from "@rhokit/runtime";
+import { mapValues, NumericalError } from "@rhokit/runtime";
 import { full, nativeDevice, scope, type Tensor } from "@rhokit/tensor";
 import * as tf from "@tensorflow/tfjs-core";
 import type { ModelParts } from "../model.js";
-import { joinWeights, mapWeights, shapesOf, splitWeights } from "../weights.js";
+import { joinWeights, shapesOf, splitWeights } from "../weights.js";
 import { type AdamState, adamwStep, scheduledRate } from "./adamw.js";
 import type { EpochRecord, TrainingState } from "./checkpoint.js";
 import { type ExampleLoader, epochBatches, workedAhead } from "./example-store.js";
@@ -42,7 +42,7 @@ function problemOf(
 function freeWeights({ architecture: { fixed = [] }, weights }: ModelParts): tf.Tensor | undefined {
   if (fixed.length === 0) return undefined;
   return scope(() =>
-    toTfjs(joinWeights(mapWeights(weights, ({ shape }, name) => full(shape, Number(!fixed.includes(name)))))),
+    toTfjs(joinWeights(mapValues(weights, ({ shape }, name) => full(shape, Number(!fixed.includes(name)))))),
   );
 }
 

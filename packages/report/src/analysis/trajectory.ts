@@ -1,7 +1,6 @@
-import { BOHR } from "@rhokit/chem";
+import { BOHR, EV_PER_HARTREE } from "@rhokit/chem";
 import { readText } from "@rhokit/formats";
 import { atLocation, InputError, quoted } from "@rhokit/runtime";
-import { EV_PER_HARTREE } from "../units.js";
 import { atomLine } from "./atom-line.js";
 
 /** One geometry, in atomic units but for the time (fs) and the temperature (K). */

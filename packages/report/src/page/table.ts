@@ -1,6 +1,7 @@
+import { MEV_PER_ANGSTROM } from "@rhokit/chem";
 import { sortedFinite } from "../analysis/statistics.js";
 import type { TableRow } from "../tables.js";
-import { MEV_PER_ANGSTROM, MILLIHARTREE } from "../units.js";
+import { MILLIHARTREE } from "../units.js";
 import { escaped } from "./page.js";
 
 /** Three significant digits, with an exponent outside the range where that is easier to read. */

@@ -1,3 +1,4 @@
+import { MEV_PER_ANGSTROM } from "@rhokit/chem";
 import type { EnsembleAnalysis, Spread } from "../analysis/ensemble.js";
 import {
   axis,
@@ -12,7 +13,7 @@ import {
 } from "../page/figure.js";
 import { escaped } from "../page/page.js";
 import { signedAxis } from "../page/signed-axis.js";
-import { MEV_PER_ANGSTROM, MILLIHARTREE } from "../units.js";
+import { MILLIHARTREE } from "../units.js";
 
 type Ensembles = readonly EnsembleAnalysis[];
 

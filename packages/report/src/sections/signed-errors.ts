@@ -1,3 +1,4 @@
+import { MEV_PER_ANGSTROM } from "@rhokit/chem";
 import type { EvaluationAnalysis } from "../analysis/evaluation.js";
 import { evenlySpaced, quantile, sortedFinite } from "../analysis/statistics.js";
 import {
@@ -13,7 +14,7 @@ import {
 } from "../page/figure.js";
 import { escaped } from "../page/page.js";
 import { INK } from "../page/style.js";
-import { MEV_PER_ANGSTROM, MILLIHARTREE } from "../units.js";
+import { MILLIHARTREE } from "../units.js";
 import { drawnOf, MOST_POINTS, markers } from "./scatter.js";
 
 type Runs = readonly EvaluationAnalysis[];

@@ -1,4 +1,4 @@
-import { BOHR } from "@rhokit/chem";
+import { BOHR, MEV_PER_ANGSTROM } from "@rhokit/chem";
 import { RADIANS_PER_DEGREE } from "@rhokit/dynamics";
 import type { Analysis } from "../analysis/runs.js";
 import { evenlySpaced } from "../analysis/statistics.js";
@@ -6,7 +6,7 @@ import type { StructureRun } from "../analysis/structures.js";
 import { axis, colourOf, countAxis, figureElement, logAxis, magnitude, rowOf, UNITS } from "../page/figure.js";
 import { escaped } from "../page/page.js";
 import { isosurfaceElement, moleculeElement } from "../page/viewer.js";
-import { MEV_PER_ANGSTROM, MILLIHARTREE } from "../units.js";
+import { MILLIHARTREE } from "../units.js";
 import { spectrumFigures } from "./spectrum.js";
 
 /** Of a long trajectory: the geometries in the viewer, and the points of a curve. */

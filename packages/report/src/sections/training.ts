@@ -1,9 +1,10 @@
+import { MEV_PER_ANGSTROM } from "@rhokit/chem";
 import type { EpochFigures } from "../analysis/records.js";
 import type { Analysis } from "../analysis/runs.js";
 import { colourOf, countAxis, figureElement, logAxis, magnitude, rowOf, UNITS } from "../page/figure.js";
 import { escaped } from "../page/page.js";
 import { type Column, tableElement } from "../page/table.js";
-import { MEV_PER_ANGSTROM, MILLIHARTREE } from "../units.js";
+import { MILLIHARTREE } from "../units.js";
 
 const CURVES: Readonly<Record<string, readonly [caption: string, label: string, scale?: number]>> = {
   loss: ["Loss", "loss / atomic units"],
