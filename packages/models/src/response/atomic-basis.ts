@@ -1,4 +1,11 @@
-import { basisOnCentres, overlapMatrix, surroundingsPotential } from "@rhokit/chem";
+import {
+  type Basis,
+  basisOnCentres,
+  coulombMatrix,
+  nuclearAttractionVector,
+  overlapMatrix,
+  surroundingsPotential,
+} from "@rhokit/chem";
 import type { BasisInfo } from "@rhokit/data";
 import { eigh, eye, scope, solve, type Tensor, tensor } from "@rhokit/tensor";
 import { basisLayout, type FunctionPlace } from "../blocks/layout.js";
@@ -26,6 +33,17 @@ export interface AtomicBasis {
   readonly neutralizer: Float64Array;
   /** The same, after S^(-1/2) of those shells: its input is in units of the L2 norm. */
   readonly whitener: Float64Array;
+  /** [elements, radials] and [elements]: J^-1 a without its charge, and a.a, for the s shells of an atom and a = J^-1 v. */
+  readonly coreShells: Float64Array;
+  readonly coreStiffness: Float64Array;
+}
+
+/** How the fit of an atom's density gives way to the row v.p = E_ext, within the s functions `functions`. */
+function coreOf(basis: Basis, functions: readonly number[], atomicNumber: number) {
+  const coulomb = coulombMatrix(basis).gather(functions).gather(functions, 1);
+  const atoms = [{ atomicNumber, position: [0, 0, 0] as const }];
+  const a = solve(coulomb, nuclearAttractionVector(basis, { atoms }).gather(functions));
+  return { direction: solve(coulomb, a), stiffness: a.dot(a) };
 }
 
 function describe(info: BasisInfo): AtomicBasis {
@@ -39,6 +57,8 @@ function describe(info: BasisInfo): AtomicBasis {
   const moments = new Float64Array(3 * info.nBasis);
   const neutralizer = new Float64Array((highest + 1) * elements * radials ** 2);
   const whitener = neutralizer.slice();
+  const coreShells = new Float64Array(elements * radials);
+  const coreStiffness = new Float64Array(elements);
   Object.values(info.basisSet.elements).forEach((shells, element) => {
     const first = info.elementOffsets[element];
     const basis = basisOnCentres("atom", [{ position: [0, 0, 0], shells }]);
@@ -61,6 +81,9 @@ function describe(info: BasisInfo): AtomicBasis {
         electronShape.set(shape.data(), first);
         electronShells.set(shape.data(), element * radials);
         projector = projector.sub(shape.reshape([-1, 1]).mul(charges));
+        const core = coreOf(basis, functions, info.atomicNumbers[element]);
+        coreShells.set(projector.matmul(core.direction).data(), element * radials);
+        coreStiffness[element] = core.stiffness;
       }
       const { values, vectors } = eigh(metric);
       const place = (block: Tensor, table: Float64Array): void => {
@@ -71,7 +94,19 @@ function describe(info: BasisInfo): AtomicBasis {
       place(projector.matmul(vectors.div(values.sqrt()).matmul(vectors, { transposeB: true })), whitener);
     }
   });
-  return { info, places, radials, highest, electronShape, electronShells, moments, neutralizer, whitener };
+  return {
+    info,
+    places,
+    radials,
+    highest,
+    electronShape,
+    electronShells,
+    moments,
+    neutralizer,
+    whitener,
+    coreShells,
+    coreStiffness,
+  };
 }
 
 const described = new WeakMap<BasisInfo, AtomicBasis>();

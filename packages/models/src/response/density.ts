@@ -1,6 +1,6 @@
 import { exactConstant } from "@rhokit/autodiff";
 import type { Random } from "@rhokit/runtime";
-import type { Tensor } from "@rhokit/tensor";
+import { type Tensor, zeros } from "@rhokit/tensor";
 import * as tf from "@tensorflow/tfjs-core";
 import type { Weights } from "../architecture.js";
 import { randomWeights } from "../blocks/dense.js";
@@ -14,6 +14,8 @@ import type { Readout } from "./readout.js";
 
 /** By l: about the L2 norm that one shell of a bonded atom adds to the spherical atom's density. */
 const SHELL_SIZES = [0.02, 0.02, 0.015, 0.008, 0.005, 0.003, 0.003];
+/** In hartree: about what a plain Coulomb fit misses of an atom's attraction to its nucleus. */
+const MISFIT_SCALE = 0.02;
 
 export function densityWeights(
   channels: number,
@@ -30,8 +32,22 @@ export function densityWeights(
     right: randomWeights(random, [DEGREES, channels, channels]),
     leftScalars: randomWeights(random, [2 * channels, channels], 0.5),
     rightScalars: randomWeights(random, [2 * channels, channels]),
+    misfit: zeros([2 * channels, 1]),
     ...Object.fromEntries(shells),
   };
+}
+
+/**
+ * [atoms, radials]. mldft's fit makes up for its error in E_ext in the tightest s functions of all atoms at once, by
+ * J^-1 a error / (1 + a.a). So one sulfur changes the core of every oxygen, however far, which no local network can learn.
+ */
+function coreCorrection(graph: GraphTensors, basis: AtomicBasis, misfits: tf.Tensor): tf.Tensor {
+  const ofElement = (table: Float64Array): tf.Tensor =>
+    tf.gather(exactConstant(table, [basis.coreStiffness.length, -1]), graph.element);
+  const ofOwnFragment = (values: tf.Tensor): tf.Tensor =>
+    tf.gather(tf.unsortedSegmentSum(values, graph.fragmentOfAtom, graph.atoms), graph.fragmentOfAtom);
+  const shares = tf.div(ofElement(basis.coreShells), tf.add(ofOwnFragment(ofElement(basis.coreStiffness)), 1));
+  return tf.mul(shares, ofOwnFragment(misfits));
 }
 
 /**
@@ -59,5 +75,6 @@ export function deformation(graph: GraphTensors, basis: AtomicBasis, readout: Re
     return tf.matMul(rows, tf.gather(tf.matMul(weights[`shells${l}`], whitener, false, true), element));
   });
   const electrons = tf.mul(tf.gather(exactConstant(basis.electronShells, [elements, radials]), element), charges);
-  return tf.concat([tf.sub(neutral, tf.expandDims(electrons, 1)), ...others], 1);
+  const core = coreCorrection(graph, basis, tf.mul(tf.matMul(scalars, weights.misfit), MISFIT_SCALE));
+  return tf.concat([tf.add(neutral, tf.expandDims(tf.sub(core, electrons), 1)), ...others], 1);
 }
