@@ -3,9 +3,11 @@ import { createBasisInfo } from "@rhokit/data";
 import { Random } from "@rhokit/runtime";
 import { expect, test } from "vitest";
 import { expectClose } from "../../../tests/support/close.js";
+import { bondingOf, mergeBonding } from "../src/domain/table.js";
 import { atomicBasis } from "../src/response/atomic-basis.js";
 import { slotGraph } from "../src/response/graph.js";
 import { inParts } from "../src/response/training/batches.js";
+import { learnedBonding } from "../src/response/training/calibrate.js";
 import { densityErrors, RESPONSES_SHOWN } from "../src/response/training/density-errors.js";
 import { lossWeight } from "../src/response/training/loss-weights.js";
 
@@ -64,4 +66,17 @@ test("parts hold every molecule once, and are too large only for one that is", (
     const sizes = part.map(({ molecule }) => molecule.atoms.length);
     expect(sizes.reduce((sum, size) => sum + size)).toBeLessThanOrEqual(sizes[0] > 30 ? 60 : 30);
   }
+});
+
+test("a kind of bond counts as unlearned if over a third of its geometries are misfitted", () => {
+  const molecules = [
+    ...Array(4).fill(chain(["H", "O", "H"])),
+    ...Array(4).fill(createMolecule([0, 1.4].map((x) => ({ element: "H", position: [x, 0, 0] })))),
+  ];
+  const table = molecules.map(bondingOf).reduce(mergeBonding);
+  const errors = [0.02, 0, 0, 0, -0.02, 0.02, 0, 0];
+  expect(Object.keys(table.bonds)).toHaveLength(2);
+  expect(Object.keys(learnedBonding(table, molecules, errors).bonds)).toEqual(
+    Object.keys(bondingOf(molecules[0]).bonds),
+  );
 });

@@ -3,6 +3,7 @@ import { concat, eigh, scope, stack, type Tensor, tensor, zeros } from "@rhokit/
 import { type BondingTable, bondingOf } from "../../domain/table.js";
 import type { Calibration, ResponseParts } from "../parts.js";
 import { novelties, unitVariances } from "../uncertainty.js";
+import type { Surveyed } from "./epoch.js";
 import type { Target } from "./targets.js";
 
 /** With fewer, the ninetieth percentile is a guess. */
@@ -12,12 +13,6 @@ const RIDGE = 1e-5;
 const COVERED = 0.9;
 /** Of the held-out molecules, this share has no unfamiliar atom. */
 const FAMILIAR = 0.96;
-
-/** Some molecules, and the last features of their atoms, row by row. */
-export interface Described {
-  readonly batch: readonly Target[];
-  readonly features: readonly number[];
-}
 
 const quantile = (values: readonly number[], share: number): number =>
   values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(share * values.length))];
@@ -29,10 +24,10 @@ const elementsOf = ({ basisInfo }: ResponseParts, batch: readonly Target[]): Int
   );
 
 /** For each element, W with W^T C W = 1 / features, where C is the mean of s s^T over its atoms in training. */
-function whiteningOf(model: ResponseParts, training: readonly Described[]): Tensor {
+function whiteningOf(model: ResponseParts, training: readonly Surveyed[]): Tensor {
   const width = 2 * model.settings.channels;
   return scope(() => {
-    const features = concat(training.map(({ features }) => tensor(features, [-1, width])));
+    const features = concat(training.map(({ answer }) => tensor(answer.features, [-1, width])));
     const element = elementsOf(
       model,
       training.flatMap(({ batch }) => batch),
@@ -53,17 +48,13 @@ function whiteningOf(model: ResponseParts, training: readonly Described[]): Tens
 }
 
 /**
- * Finds the mix of independent and shared errors under which the held-out `errors` are likeliest for Laplace's
+ * Finds the mix of independent and shared errors under which the held-out errors are likeliest for Laplace's
  * distribution, and scales it so that nine in ten are within twice the uncertainty.
  */
-export function calibrate(
-  model: ResponseParts,
-  training: readonly Described[],
-  held: readonly Described[],
-  errors: readonly number[],
-): Calibration {
+export function calibrate(model: ResponseParts, training: readonly Surveyed[], held: readonly Surveyed[]): Calibration {
+  const errors = held.flatMap(({ answer }) => answer.energy);
   const whitening = whiteningOf(model, training);
-  const byMolecule = held.flatMap(({ batch, features }) => {
+  const byMolecule = held.flatMap(({ batch, answer: { features } }) => {
     const all = scope(() => novelties(whitening, tensor(features, [-1, whitening.shape[1]]), elementsOf(model, batch)));
     let end = 0;
     return batch.map(({ molecule: { atoms } }) => {

@@ -1,6 +1,7 @@
 // The work of a step, which worker threads or this thread do in float32, as compiled programs.
 import { type Arrays, type Compiled, type Computation, compile } from "@rhokit/autodiff";
 import type { BasisInfo } from "@rhokit/data";
+import { mapValues } from "@rhokit/runtime";
 import type { Shape } from "@rhokit/tensor";
 import * as tf from "@tensorflow/tfjs-core";
 import type { Weights } from "../../architecture.js";
@@ -8,9 +9,8 @@ import { splitUploaded } from "../../weights.js";
 import { atomicBasis } from "../atomic-basis.js";
 import { type GraphSizes, slotGraph } from "../graph.js";
 import { type GraphArray, graphArrays, graphTensors, keyOfSizes } from "../inputs.js";
-import { passMessages } from "../network.js";
 import type { NetworkSettings } from "../settings.js";
-import { type AtomErrors, lossOfPart, type Part, type TargetTensors, targetArrays } from "./loss.js";
+import { lossOfPart, type Part, type TargetTensors, targetArrays } from "./loss.js";
 import { type Block, needsNewBases, type Region, renewBases, sizeOfRegion, soapStep, stepFactors } from "./soap.js";
 import type { Target } from "./targets.js";
 
@@ -27,8 +27,8 @@ export interface Problem {
 }
 
 interface PartJob {
-  /** "describe" gives the atoms' last features. "differentiate" leaves a gradient of norm one in the place `slot`. */
-  readonly task: "differentiate" | "measure" | "describe";
+  /** "measure" also gives the atoms' last features. "differentiate" leaves a gradient of norm one in the place `slot`. */
+  readonly task: "differentiate" | "measure";
   readonly batch: readonly Target[];
   readonly densityFactor: number;
   readonly coulombFactor: number;
@@ -61,13 +61,12 @@ function partComputation(
     const weights = splitUploaded(inputs.weights, problem.shapes);
     const network = { settings: problem.settings, basis: atomicBasis(problem.basisInfo), weights };
     const graph = graphTensors(sizes, inputs, onHost);
-    if (task === "describe") return { features: passMessages(network, graph).scalars };
     const kept: tf.Tensor[] = [];
-    let errors: Partial<AtomErrors> = {};
+    let figures: Record<string, tf.Tensor> = {};
     function loss(): tf.Scalar {
       const found = lossOfPart({ network, graph, targets: inputs, onHost, densityFactor }, kept);
-      errors = found.errors;
-      kept.push(...Object.values(errors).map((values) => tf.keep(values)));
+      figures = task === "measure" ? { ...found.errors, features: found.features } : found.errors;
+      kept.push(...Object.values(figures).map((values) => tf.keep(values)));
       return found.loss as tf.Scalar;
     }
     function gradient(): Record<string, tf.Tensor> {
@@ -79,9 +78,9 @@ function partComputation(
       return { norm, gradient: tf.mul(flat, tf.div(1, tf.maximum(norm, 1e-6))) };
     }
     const outputs = task === "measure" ? { surrogate: loss() } : gradient();
-    const copies = Object.entries(errors).map(([name, values]) => [name, tf.clone(values)]);
+    const copies = mapValues(figures, (values) => tf.clone(values));
     tf.dispose(kept);
-    return { ...outputs, ...Object.fromEntries(copies) };
+    return { ...outputs, ...copies };
   };
 }
 
@@ -114,19 +113,10 @@ export function jobRunner(problem: Problem): (job: Job) => Answer {
     const arrays = { weights: state.weights, ...graphArrays(graph, basis), ...targetArrays(part, basis, withDensity) };
     const key = `${job.task} ${job.densityFactor} ${keyOfSizes(sizes)}`;
     const { gradient, features, ...errors } = run(key, partComputation(problem, sizes, job), arrays, part);
-    if (features)
-      return {
-        features: [
-          ...features.subarray(
-            0,
-            (features.length / graph.atoms) * batch.flatMap(({ molecule }) => molecule.atoms).length,
-          ),
-        ],
-      };
     if (gradient) gradients[slot].set(gradient);
-    const answer = Object.fromEntries(
-      Object.entries(errors).map(([name, values]) => [name, [...values.subarray(0, batch.length)]]),
-    );
+    const answer = mapValues(errors, (values) => [...values.subarray(0, batch.length)]);
+    const realAtoms = batch.reduce((sum, { molecule }) => sum + molecule.atoms.length, 0);
+    if (features) answer.features = [...features.subarray(0, (features.length / graph.atoms) * realAtoms)];
     for (const figures of part.densityErrors ?? [])
       for (const [name, value] of Object.entries(figures)) answer[name] = [...(answer[name] ?? []), value];
     return answer;

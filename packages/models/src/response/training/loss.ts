@@ -122,7 +122,10 @@ export interface LossRequest {
 }
 
 /** Tensors that it has to keep are added to `kept`, for the caller to free. */
-export function lossOfPart(request: LossRequest, kept: tf.Tensor[]): { loss: tf.Tensor; errors: AtomErrors } {
+export function lossOfPart(
+  request: LossRequest,
+  kept: tf.Tensor[],
+): { loss: tf.Tensor; errors: AtomErrors; features: tf.Tensor } {
   const { network, graph, targets, onHost, densityFactor } = request;
   const byMolecule = (values: tf.Tensor, owners = targets.moleculeOfAtom): tf.Tensor =>
     tf.unsortedSegmentSum(values, owners as tf.Tensor1D, graph.atoms + 1);
@@ -141,7 +144,7 @@ export function lossOfPart(request: LossRequest, kept: tf.Tensor[]): { loss: tf.
     sources: meanOverAtoms(tf.abs(states.sources)),
   };
   const loss = tf.sum(tf.mul(tf.abs(tf.concat(ATOM_TERMS.map((term) => errors[term]))), column(targets.lossWeights)));
-  if (densityFactor === 0) return { loss, errors };
+  if (densityFactor === 0) return { loss, errors, features: states.scalars };
   const ofDensity = densityTerm(network, graph, states, targets.potentials, onHost);
-  return { loss: tf.add(loss, tf.mul(ofDensity, densityFactor)), errors };
+  return { loss: tf.add(loss, tf.mul(ofDensity, densityFactor)), errors, features: states.scalars };
 }

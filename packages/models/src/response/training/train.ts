@@ -17,46 +17,27 @@ export interface ResponseTrainingResult {
   readonly finished: boolean;
 }
 
-/** Runs one task on each part of the molecules, with a bounded number of jobs waiting. */
-async function survey(
-  team: Team,
-  task: "measure" | "describe",
-  targets: readonly Target[],
-  densityFactor = 0,
-): Promise<Surveyed[]> {
+/** Measures each part of the molecules, with a bounded number of jobs waiting. */
+async function survey(team: Team, targets: readonly Target[], densityFactor: number): Promise<Surveyed[]> {
   const parts = inParts(targets, team.problem.partAtoms);
   const surveyed: Surveyed[] = [];
   for (let first = 0; first < parts.length; first += team.shares.length) {
     const ask = async (batch: Target[]) => ({
       batch,
-      answer: await team.run({ task, batch, densityFactor, coulombFactor: 1, slot: 0 }),
+      answer: await team.run({ task: "measure", batch, densityFactor, coulombFactor: 1, slot: 0 }),
     });
     surveyed.push(...(await Promise.all(parts.slice(first, first + team.shares.length).map(ask))));
   }
   return surveyed;
 }
 
-async function calibrated(
-  team: Team,
-  model: ResponseParts,
-  training: readonly Target[],
-  held: readonly Target[],
-  errors: readonly Surveyed[],
-): Promise<ResponseParts> {
-  const describe = async (targets: readonly Target[]) =>
-    (await survey(team, "describe", targets)).map(({ batch, answer }) => ({ batch, features: answer.features }));
-  const energyErrors = errors.flatMap(({ answer }) => answer.energy);
-  const fits = await survey(team, "measure", training);
+function calibrated(model: ResponseParts, training: readonly Surveyed[], held: readonly Surveyed[]): ResponseParts {
   const bonding = learnedBonding(
     model.training.bonding,
-    fits.flatMap(({ batch }) => batch.map(({ molecule }) => molecule)),
-    fits.flatMap(({ answer }) => answer.energy),
+    training.flatMap(({ batch }) => batch.map(({ molecule }) => molecule)),
+    training.flatMap(({ answer }) => answer.energy),
   );
-  return {
-    ...model,
-    training: { ...model.training, bonding },
-    calibration: calibrate(model, await describe(training), await describe(held), energyErrors),
-  };
+  return { ...model, training: { ...model.training, bonding }, calibration: calibrate(model, training, held) };
 }
 
 /**
@@ -85,9 +66,9 @@ export async function trainResponseModel(
       const { figures, ...next } = trained;
       state = { ...state, ...next };
       const isLast = epoch === state.settings.epochs;
-      const errors = await survey(team, "measure", isLast || epoch % state.settings.validateEvery === 0 ? held : [], 1);
+      const errors = await survey(team, isLast || epoch % state.settings.validateEvery === 0 ? held : [], 1);
       if (isLast && held.length >= FEWEST_FOR_CALIBRATION)
-        state = { ...state, model: await calibrated(team, state.model, training, held, errors) };
+        state = { ...state, model: calibrated(state.model, await survey(team, training, 0), errors) };
       const validation = errors.length > 0 ? figuresOf(errors) : undefined;
       const record = { epoch, ...figures, validation, seconds: (performance.now() - started) / 1000 };
       state = { ...state, epochs: [...state.epochs, record] };
