@@ -14,6 +14,7 @@ import {
   kohnShamPolarizability,
   meanPolarizability,
   type Reference,
+  thermalFrame,
 } from "./general/references.js";
 
 const number = (given: number) => ({ type: "string", default: String(given) }) as const;
@@ -21,7 +22,8 @@ const { values, positionals } = parseArgs({
   options: {
     model: { type: "string", default: "general" },
     qm9: number(100),
-    thermal: number(112),
+    spice: number(112),
+    thermal: number(100),
     drugs: number(100),
     polarizabilities: number(100),
     minima: number(100),
@@ -78,9 +80,9 @@ async function polarizabilityError(molecule: Molecule): Promise<number> {
 }
 
 const qm9 = heldOut("qm9", sources.moreQm9);
-const thermal = heldOut("thermal", sources.monomers);
+const spice = heldOut("thermal", sources.monomers);
 const drugs = heldOut("drugs", sources.drugs, isHeldOutDrug);
-const monomers = thermal.slice(0, new Set(thermal.map(groupOf)).size);
+const monomers = spice.slice(0, new Set(spice.map(groupOf)).size);
 const lightQm9 = heldOut(
   "light",
   sources.qm9.filter((molecule) => heavyAtomsOf(molecule) <= 7),
@@ -90,9 +92,15 @@ const mixed = lightQm9.flatMap((molecule, k) =>
   k % 3 === 0 && monomers[k / 3] ? [molecule, monomers[k / 3]] : [molecule],
 );
 
+/** SPICE has too few molecules that training did not see. */
+const toHeat = [...drugs.filter(({ atoms }) => atoms.length <= 30).slice(0, 12), ...qm9.slice(100)];
+const thermalReference = async (molecule: Molecule): Promise<Reference> =>
+  groundState(monomers.includes(molecule) ? molecule : await thermalFrame(molecule, folder), folder, "default");
+
 const errors = (references: Reference[]) => errorsOf(functional, references);
 await row("qm9", qm9, (molecule) => groundState(molecule, folder, "default", false), errors);
-await row("thermal", thermal, (molecule) => groundState(molecule, folder, "default"), errors);
+await row("spice", spice, (molecule) => groundState(molecule, folder, "default"), errors);
+await row("thermal", [...monomers, ...toHeat], thermalReference, errors);
 await row("drugs", drugs, drugReference, errors);
 await row(
   "polarizabilities",

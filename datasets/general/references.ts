@@ -3,8 +3,11 @@ import path from "node:path";
 import { createBasis, kohnShamSurface, type Molecule, runScf, type ScfOptions, type Vector3 } from "rhokit/chem";
 import { fitDensities } from "rhokit/datagen";
 import { optimizeGeometry } from "rhokit/dynamics";
+import { loadModel } from "rhokit/models";
+import { minimizeDensity, orbitalFreeSurface } from "rhokit/ofdft";
 import { stack } from "rhokit/tensor";
 import { mean } from "../../bench/samples.js";
+import { runPeer } from "../../scripts/peer.js";
 import { stored } from "./stored.js";
 
 /** The settings of cheap labels. */
@@ -31,6 +34,15 @@ export interface Reference {
 export const referenceFile = (folder: string, kind: string, { id }: Molecule): string =>
   path.join(folder, "references", kind, `${encodeURIComponent(id)}.json`);
 
+/** A frame at 500 K, from dynamics that owe nothing to the model or to how its training geometries were drawn. */
+export async function thermalFrame(molecule: Molecule, folder: string): Promise<Molecule> {
+  const positions = await stored(referenceFile(folder, "frame", molecule), () =>
+    runPeer<Vector3[]>(new URL("heat.py", import.meta.url), { molecule, temperature: 500, steps: 200 }),
+  );
+  const atoms = molecule.atoms.map((atom, k) => ({ ...atom, position: positions[k] }));
+  return { ...molecule, id: `${molecule.id}-heated`, atoms };
+}
+
 /** From `rhokit scf` with its defaults, or with the settings of cheap labels. */
 export async function groundState(
   molecule: Molecule,
@@ -39,12 +51,15 @@ export async function groundState(
   withForces = true,
 ): Promise<Reference> {
   const values = await stored(referenceFile(folder, settings, molecule), async () => {
-    const {
-      energy,
-      forces = [],
-      basis,
-      densities,
-    } = await runScf(molecule, { ...(settings === "cheap" ? CHEAP : EXACT), forces: withForces });
+    const guess = await minimizeDensity(molecule, { functional: await loadModel("general") });
+    const options = {
+      ...(settings === "cheap" ? CHEAP : EXACT),
+      stateSearch: "off",
+      guess,
+      forces: withForces,
+    } as const;
+    const { converged, energy, forces = [], basis, densities } = await runScf(molecule, options);
+    if (!converged) throw new Error(`Kohn-Sham does not converge for ${molecule.id}`);
     const fitted = fitDensities(molecule, basis, createBasis(molecule, "even_tempered_2.5"), stack([...densities]));
     return { energy, forces: forces.flat(), coefficients: [...fitted.data()] };
   });
@@ -72,10 +87,14 @@ export function kohnShamPolarizability(molecule: Molecule, folder: string): Prom
   });
 }
 
+/** It starts from the minimum of `general`, which saves most of the steps. */
 export function kohnShamMinimum(molecule: Molecule, folder: string): Promise<Molecule["atoms"]> {
   return stored(referenceFile(folder, "minimum", molecule), async () => {
-    const { converged, molecule: relaxed } = await optimizeGeometry(molecule, {
-      surface: kohnShamSurface({ ...CHEAP, tolerance: 1e-8 }),
+    const near = await optimizeGeometry(molecule, {
+      surface: orbitalFreeSurface({ functional: await loadModel("general") }),
+    });
+    const { converged, molecule: relaxed } = await optimizeGeometry(near.molecule, {
+      surface: kohnShamSurface({ ...CHEAP, tolerance: 1e-7, stateSearch: "off" }),
     });
     if (!converged) throw new Error(`Kohn-Sham does not relax ${molecule.id}`);
     return relaxed.atoms;
