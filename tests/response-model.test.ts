@@ -131,6 +131,36 @@ test("a split with sulfur is evaluated, by default with general", async () => {
   expectClose(record.energyError, 0, 1.6e-3);
 });
 
+test("explore writes frames that keep their charge, and that generate labels", () => {
+  const out = path.join(folder, "explored");
+  const [record] = rhokit([
+    "explore",
+    "smiles:[OH-]",
+    "--steps",
+    "8",
+    "--frames",
+    "2",
+    "--out",
+    out,
+    "--json",
+  ]).records();
+  const labels = rhokit([
+    "generate",
+    out,
+    "--preset",
+    "cheap",
+    "--out",
+    `${out}-data`,
+    "--workers",
+    "1",
+    "--json",
+  ]).records();
+  expect(record.frames).toHaveLength(3);
+  expect(labels.map(({ id, status }) => [id, status]).sort()).toEqual(
+    record.frames.map(({ id }) => [id, "done"]).sort(),
+  );
+});
+
 describe("training", () => {
   const bytes = (name) => readFileSync(path.join(folder, name, "model.safetensors"));
 

@@ -1,48 +1,30 @@
-import { optimizeGeometry, runDynamics, type Surface } from "rhokit/dynamics";
+import { type ExploredFrame, exploreGeometries } from "rhokit/dynamics";
 import type { ResponseModel } from "rhokit/models";
-import { type MinimizationResult, orbitalFreeSurface } from "rhokit/ofdft";
+import { orbitalFreeSurface } from "rhokit/ofdft";
+import { groupOf } from "./geometries.js";
 import { type Geometry, isPlausible, moleculeOf } from "./structure.js";
 
-/** Hotter than the model's scope, so that it learns the edges of that. In kelvin and femtoseconds. */
-const MOTION = { temperature: 800, thermostat: "langevin", timestep: 1 } as const;
-/** Every so many starts, one is relaxed and not heated, which finds false minima. */
-const RELAX_EVERY = 4;
+/** Hotter than the model's scope, so that it learns the edges of that. In kelvin. */
+const TEMPERATURE = 800;
 
-interface Doubt {
-  readonly geometry: Geometry;
-  /** The uncertainty over the root of the number of atoms, in hartree. */
-  readonly doubt: number;
-}
+const doubtOf = ({ uncertainty, molecule }: ExploredFrame): number => uncertainty / Math.sqrt(molecule.atoms.length);
 
-async function leastSure(start: Geometry, model: ResponseModel, steps: number, seed: number): Promise<Doubt> {
-  const plain = orbitalFreeSurface({ functional: model, tolerance: 1e-3 });
-  let worst: Doubt = { geometry: start, doubt: 0 };
-  const surface: Surface<MinimizationResult> = {
-    ...plain,
-    async evaluate(molecule, request) {
-      const point = await plain.evaluate(molecule, request);
-      const { atoms } = molecule;
-      const doubt = (point.state.uncertainty ?? 0) / Math.sqrt(atoms.length);
-      if (doubt > worst.doubt && isPlausible(atoms)) worst = { geometry: { ...start, atoms }, doubt };
-      return point;
-    },
-  };
-  const molecule = moleculeOf("start", start);
-  if (seed % RELAX_EVERY === 0) await optimizeGeometry(molecule, { surface, maxIterations: steps });
-  else await runDynamics(molecule, { ...MOTION, surface, steps, seed });
-  return worst;
-}
-
-/** From each start the model takes `steps` steps. Of the least sure geometry of each run, the worse half is returned. */
+/** The model heats and relaxes each start. Of the least sure geometry of each, the worse half is returned. */
 export async function explore(
   starts: ReadonlyMap<string, Geometry>,
   model: ResponseModel,
   steps: number,
 ): Promise<Map<string, Geometry>> {
-  const found: [string, Doubt][] = [];
+  const surface = orbitalFreeSurface({ functional: model });
+  const leastSureFirst = (a: ExploredFrame, b: ExploredFrame): number => doubtOf(b) - doubtOf(a);
+  const found: ExploredFrame[] = [];
   for (const [id, start] of starts) {
-    if (start.atoms.length > 1) found.push([`explored-${id}`, await leastSure(start, model, steps, found.length)]);
+    if (start.atoms.length === 1) continue;
+    const options = { surface, steps, frames: 1, temperature: TEMPERATURE };
+    const { frames } = await exploreGeometries(moleculeOf(`explored-${id}`, start), options);
+    const plausible = frames.filter(({ molecule }) => isPlausible(molecule.atoms));
+    found.push(...plausible.sort(leastSureFirst).slice(0, 1));
   }
-  found.sort(([, a], [, b]) => b.doubt - a.doubt);
-  return new Map(found.slice(0, Math.ceil(found.length / 2)).map(([id, { geometry }]) => [id, geometry]));
+  const worse = found.sort(leastSureFirst).slice(0, Math.ceil(found.length / 2));
+  return new Map(worse.map(({ molecule }) => [molecule.id, { ...molecule, group: groupOf(molecule) }]));
 }

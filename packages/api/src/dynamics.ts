@@ -21,5 +21,8 @@ export { harmonicFrequencies, type FrequencyOptions, type FrequencyResult } from
 // Molecular dynamics
 export { runDynamics, type DynamicsOptions, type DynamicsResult } from "@rhokit/dynamics";
 
+// Active learning (docs/response-models.md)
+export { exploreGeometries, type ExploreOptions, type ExploreResult, type ExploredFrame } from "@rhokit/dynamics";
+
 // Serving ASE and i-PI
 export { serveSurface, type ServeOptions } from "@rhokit/dynamics";

@@ -1,6 +1,7 @@
 export type { Surface, SurfacePoint, SurfaceRequest } from "@rhokit/chem";
 export { atomicMasses } from "./elements.js";
 export type { RunOptions, RunRecord } from "./evaluator.js";
+export { type ExploredFrame, type ExploreOptions, type ExploreResult, exploreGeometries } from "./explore.js";
 export { type FrequencyOptions, type FrequencyResult, harmonicFrequencies } from "./frequencies.js";
 export { type ServeOptions, serveSurface } from "./ipi/client.js";
 export type { IpiAddress } from "./ipi/connection.js";

@@ -1,6 +1,7 @@
 import type { Command } from "../command.js";
 import { doctor } from "./doctor.js";
 import { evaluate } from "./evaluate.js";
+import { explore } from "./explore.js";
 import { frequencies } from "./frequencies.js";
 import { generate } from "./generate.js";
 import { inspect } from "./inspect.js";
@@ -28,6 +29,7 @@ export const COMMANDS: readonly Command[] = [
   mesh,
   train,
   evaluate,
+  explore,
   invert,
   inspect,
   report,
