@@ -1,5 +1,4 @@
 import {
-  type Basis,
   basisOnCentres,
   coulombMatrix,
   nuclearAttractionVector,
@@ -38,11 +37,12 @@ export interface AtomicBasis {
   readonly coreStiffness: Float64Array;
 }
 
-/** How the fit of an atom's density gives way to the row v.p = E_ext, within the s functions `functions`. */
-function coreOf(basis: Basis, functions: readonly number[], atomicNumber: number) {
-  const coulomb = coulombMatrix(basis).gather(functions).gather(functions, 1);
-  const atoms = [{ atomicNumber, position: [0, 0, 0] as const }];
-  const a = solve(coulomb, nuclearAttractionVector(basis, { atoms }).gather(functions));
+/** How the fit of an atom's density gives way to the row v.p = E_ext. Only its s shells do. */
+function coreOf(shells: BasisInfo["basisSet"]["elements"][string], atomicNumber: number) {
+  const position = [0, 0, 0] as const;
+  const basis = basisOnCentres("atom", [{ position, shells: shells.filter(({ l }) => l === 0) }]);
+  const coulomb = coulombMatrix(basis);
+  const a = solve(coulomb, nuclearAttractionVector(basis, { atoms: [{ atomicNumber, position }] }));
   return { direction: solve(coulomb, a), stiffness: a.dot(a) };
 }
 
@@ -81,7 +81,7 @@ function describe(info: BasisInfo): AtomicBasis {
         electronShape.set(shape.data(), first);
         electronShells.set(shape.data(), element * radials);
         projector = projector.sub(shape.reshape([-1, 1]).mul(charges));
-        const core = coreOf(basis, functions, info.atomicNumbers[element]);
+        const core = coreOf(shells, info.atomicNumbers[element]);
         coreShells.set(projector.matmul(core.direction).data(), element * radials);
         coreStiffness[element] = core.stiffness;
       }

@@ -4,7 +4,7 @@ import * as tf from "@tensorflow/tfjs-core";
 import type { Weights } from "../architecture.js";
 import { randomWeights, silu } from "../blocks/dense.js";
 import type { Edges } from "./edges.js";
-import type { GraphTensors } from "./inputs.js";
+import { fragmentTotals, type GraphTensors } from "./inputs.js";
 
 /** In units of the proton's charge: the size of a typical partial charge, and so of an output of one. */
 const CHARGE_SCALE = 0.1;
@@ -56,12 +56,11 @@ export function equilibrate(
   );
 
   const byFragment = (values: tf.Tensor): tf.Tensor => tf.unsortedSegmentSum(values, graph.fragmentOfAtom, graph.atoms);
-  const ofOwnFragment = (values: tf.Tensor): tf.Tensor => tf.gather(values, graph.fragmentOfAtom);
   const implied = byFragment(sources);
   const whole = graph.wholeCharges(implied);
   const excess = tf.sub(whole, implied);
   const softness = tf.sigmoid(tf.matMul(hidden, weights.softness));
-  const shares = tf.mul(tf.div(softness, ofOwnFragment(byFragment(softness))), ofOwnFragment(excess));
+  const shares = tf.mul(tf.div(softness, fragmentTotals(graph, softness)), tf.gather(excess, graph.fragmentOfAtom));
   return {
     charges: tf.add(tf.add(sources, tf.mul(transfers, CHARGE_SCALE)), shares),
     sources: rough,

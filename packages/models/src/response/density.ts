@@ -8,7 +8,7 @@ import { sphereProduct } from "../blocks/expansions.js";
 import { sphericalHarmonics } from "../blocks/spherical-harmonics.js";
 import type { AtomicBasis } from "./atomic-basis.js";
 import { sumOverSlots } from "./edges.js";
-import type { GraphTensors } from "./inputs.js";
+import { fragmentTotals, type GraphTensors } from "./inputs.js";
 import { byDegree, DEGREES, mixByDegree, RADIAL_CHANNELS, swapped, withScalars } from "./layers.js";
 import type { Readout } from "./readout.js";
 
@@ -44,10 +44,8 @@ export function densityWeights(
 function coreCorrection(graph: GraphTensors, basis: AtomicBasis, misfits: tf.Tensor): tf.Tensor {
   const ofElement = (table: Float64Array): tf.Tensor =>
     tf.gather(exactConstant(table, [basis.coreStiffness.length, -1]), graph.element);
-  const ofOwnFragment = (values: tf.Tensor): tf.Tensor =>
-    tf.gather(tf.unsortedSegmentSum(values, graph.fragmentOfAtom, graph.atoms), graph.fragmentOfAtom);
-  const shares = tf.div(ofElement(basis.coreShells), tf.add(ofOwnFragment(ofElement(basis.coreStiffness)), 1));
-  return tf.mul(shares, ofOwnFragment(misfits));
+  const shares = tf.div(ofElement(basis.coreShells), tf.add(fragmentTotals(graph, ofElement(basis.coreStiffness)), 1));
+  return tf.mul(shares, fragmentTotals(graph, misfits));
 }
 
 /**

@@ -1,6 +1,6 @@
 // A graph reaches the network only as these arrays and its sizes, so a program that is compiled for one serves all of its sizes.
 import type { OnHost } from "@rhokit/autodiff";
-import type * as tf from "@tensorflow/tfjs-core";
+import * as tf from "@tensorflow/tfjs-core";
 import type { AtomicBasis } from "./atomic-basis.js";
 import { fragmentCharges } from "./fragment-charges.js";
 import type { GraphSizes, SlotGraph } from "./graph.js";
@@ -31,5 +31,9 @@ export function graphTensors(
     wholeCharges: (implied) => onHost(implied, [atoms, 1], (values, { graph }) => fragmentCharges(graph, values)),
   };
 }
+
+/** For each atom, the sum of the values over its fragment. */
+export const fragmentTotals = ({ fragmentOfAtom, atoms }: GraphTensors, values: tf.Tensor): tf.Tensor =>
+  tf.gather(tf.unsortedSegmentSum(values, fragmentOfAtom, atoms), fragmentOfAtom);
 
 export const keyOfSizes = ({ atoms, width, reach }: GraphSizes): string => `${atoms} ${width} ${reach}`;
