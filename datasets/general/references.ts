@@ -3,7 +3,7 @@ import path from "node:path";
 import { createBasis, kohnShamSurface, type Molecule, runScf, type ScfOptions, type Vector3 } from "rhokit/chem";
 import { fitDensities } from "rhokit/datagen";
 import { optimizeGeometry } from "rhokit/dynamics";
-import { loadModel } from "rhokit/models";
+import { loadModel, type ResponseModel } from "rhokit/models";
 import { minimizeDensity, orbitalFreeSurface } from "rhokit/ofdft";
 import { stack } from "rhokit/tensor";
 import { mean } from "../../bench/samples.js";
@@ -21,6 +21,14 @@ export const CHEAP: ScfOptions = {
 export const EXACT: ScfOptions = { tolerance: 1e-7, stateSearch: "check" };
 /** In atomic units. */
 const WEAK_FIELD = 1e-3;
+
+let loading: Promise<ResponseModel> | undefined;
+
+/** It only gives Kohn-Sham its start. The recipe imports this file too, and must not need a finished model. */
+function general(): Promise<ResponseModel> {
+  loading ??= loadModel<ResponseModel>("general");
+  return loading;
+}
 
 /** A ground state, in atomic units. */
 export interface Reference {
@@ -51,13 +59,8 @@ export async function groundState(
   withForces = true,
 ): Promise<Reference> {
   const values = await stored(referenceFile(folder, settings, molecule), async () => {
-    const guess = await minimizeDensity(molecule, { functional: await loadModel("general") });
-    const options = {
-      ...(settings === "cheap" ? CHEAP : EXACT),
-      stateSearch: "off",
-      guess,
-      forces: withForces,
-    } as const;
+    const guess = await minimizeDensity(molecule, { functional: await general() });
+    const options = { ...(settings === "cheap" ? CHEAP : EXACT), guess, forces: withForces };
     const { converged, energy, forces = [], basis, densities } = await runScf(molecule, options);
     if (!converged) throw new Error(`Kohn-Sham does not converge for ${molecule.id}`);
     const fitted = fitDensities(molecule, basis, createBasis(molecule, "even_tempered_2.5"), stack([...densities]));
@@ -91,10 +94,10 @@ export function kohnShamPolarizability(molecule: Molecule, folder: string): Prom
 export function kohnShamMinimum(molecule: Molecule, folder: string): Promise<Molecule["atoms"]> {
   return stored(referenceFile(folder, "minimum", molecule), async () => {
     const near = await optimizeGeometry(molecule, {
-      surface: orbitalFreeSurface({ functional: await loadModel("general") }),
+      surface: orbitalFreeSurface({ functional: await general() }),
     });
     const { converged, molecule: relaxed } = await optimizeGeometry(near.molecule, {
-      surface: kohnShamSurface({ ...CHEAP, tolerance: 1e-7, stateSearch: "off" }),
+      surface: kohnShamSurface({ ...CHEAP, tolerance: 1e-8 }),
     });
     if (!converged) throw new Error(`Kohn-Sham does not relax ${molecule.id}`);
     return relaxed.atoms;
