@@ -1,5 +1,7 @@
+import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import type { Molecule } from "rhokit/chem";
+import { readMolecules } from "rhokit/formats";
 import { loadModel, type ResponseModel } from "rhokit/models";
 import { minimizeDensity } from "rhokit/ofdft";
 import { Random } from "rhokit/tensor";
@@ -25,6 +27,8 @@ const { values, positionals } = parseArgs({
     spice: number(112),
     thermal: number(100),
     drugs: number(100),
+    unusual: number(100),
+    outside: number(100),
     polarizabilities: number(100),
     minima: number(100),
     trajectories: number(5),
@@ -34,7 +38,7 @@ const { values, positionals } = parseArgs({
 });
 if (positionals.length !== 2) throw new Error("usage: general-card.ts SOURCES FOLDER [OPTIONS]");
 const [sourceFolder, folder] = positionals;
-const sources = await readSources(sourceFolder);
+const sources = await readSources(sourceFolder, folder);
 const functional = await loadModel<ResponseModel>(values.model);
 
 /** In random order, and a second geometry of a molecule only once all have had a first. */
@@ -62,7 +66,7 @@ async function row<Value>(
 }
 
 /** The default SCF of a drug takes minutes, so this is the cheap one, moved by the offsets of its atoms. */
-async function drugReference(molecule: Molecule): Promise<Reference> {
+async function shiftedReference(molecule: Molecule): Promise<Reference> {
   const elements = functional.basisInfo.atomicNumbers;
   const offsets = await elementOffsets(elements, folder);
   const reference = await groundState(molecule, folder, "cheap");
@@ -101,7 +105,11 @@ const errors = (references: Reference[]) => errorsOf(functional, references);
 await row("qm9", qm9, (molecule) => groundState(molecule, folder, "default", false), errors);
 await row("spice", spice, (molecule) => groundState(molecule, folder, "default"), errors);
 await row("thermal", [...monomers, ...toHeat], thermalReference, errors);
-await row("drugs", drugs, drugReference, errors);
+await row("drugs", drugs, shiftedReference, errors);
+for (const name of ["unusual", "outside"] as const) {
+  const molecules = await readMolecules(fileURLToPath(new URL(`general/${name}.smi`, import.meta.url)));
+  await row(name, molecules, shiftedReference, errors);
+}
 await row(
   "polarizabilities",
   mixed,

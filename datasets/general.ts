@@ -18,7 +18,7 @@ import { tightBindingLabels } from "./general/tight-binding.js";
 const { values, positionals } = parseArgs({ options: { stages: { type: "string" } }, allowPositionals: true });
 if (positionals.length !== 2) throw new Error("usage: general.ts SOURCES FOLDER [--stages N]");
 const [sourceFolder, folder] = positionals;
-const sources = await readSources(sourceFolder);
+const sources = await readSources(sourceFolder, folder);
 const geometries: string[] = [];
 const datasets = new Set<string>();
 let round = 0;

@@ -25,6 +25,7 @@ export async function errorsOf(
     const error = Math.abs(result.energy - reference.energy);
     rows.push({
       ...result,
+      id: reference.molecule.id,
       error,
       byAtom: error / reference.molecule.atoms.length,
       force: forceError(result.forces ?? [], reference),
@@ -68,5 +69,11 @@ export async function errorsOf(
     "with a warning": rows.filter(({ warnings }) => warnings.length > 0).length,
     "large errors": large.length,
     "of those, without a warning": large.filter(({ warnings }) => warnings.length === 0).length,
+    "the worst without a warning": rows
+      .filter(({ warnings }) => warnings.length === 0)
+      .toSorted((a, b) => b.error - a.error)
+      .slice(0, 3)
+      .map(({ id, error }) => `${id} ${(1000 * error).toFixed(1)} mHa`)
+      .join(", "),
   };
 }

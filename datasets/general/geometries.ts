@@ -4,6 +4,7 @@ import { fileURLToPath } from "node:url";
 import type { Molecule } from "rhokit/chem";
 import { readMolecules } from "rhokit/formats";
 import { Random } from "rhokit/tensor";
+import { builtMolecules } from "./built.js";
 import { inContact, pulledAlongBond, shaken, turnedAboutBond } from "./displace.js";
 import { cutFragment, drawWeighted } from "./fragments.js";
 import { type Geometry, isPlausible } from "./structure.js";
@@ -18,7 +19,7 @@ const FILES = {
   moreQm9: "training/qm9_more.xyz",
 } as const;
 
-export type Sources = Readonly<Record<keyof typeof FILES | "small", readonly Molecule[]>>;
+export type Sources = Readonly<Record<keyof typeof FILES | "small" | "built", readonly Molecule[]>>;
 
 /** One group in twelve is held out from all training, by its name alone. */
 export const isHeldOut = (group: string): boolean => new Random("held out", group).uniform() < 1 / 12;
@@ -32,6 +33,7 @@ type Kind =
   | "monomer"
   | "qm9"
   | "drug"
+  | "built"
   | "ion"
   | "peptide"
   | "complex"
@@ -54,7 +56,8 @@ export interface Mixture {
   readonly hottest: number;
 }
 
-export async function readSources(folder: string): Promise<Sources> {
+/** `folder` has the public files, and `work` keeps what is built. */
+export async function readSources(folder: string, work: string): Promise<Sources> {
   const read = (name: keyof typeof FILES): Promise<Molecule[]> => readMolecules(path.join(folder, FILES[name]));
   return {
     monomers: await read("monomers"),
@@ -66,6 +69,7 @@ export async function readSources(folder: string): Promise<Sources> {
     qm9: await read("qm9"),
     moreQm9: await read("moreQm9"),
     small: await readMolecules(fileURLToPath(new URL("small-molecules.xyz", import.meta.url))),
+    built: await builtMolecules(work),
   };
 }
 
@@ -127,6 +131,7 @@ function kindsOf(
     monomer: () => whole(pick(sources.monomers, heavyAtoms)),
     qm9: () => moved(whole(pick(qm9(), heavyAtoms))),
     drug: () => moved(piece(sources.drugs, false)),
+    built: () => moved(whole(pick(sources.built, heavyAtoms))),
     ion: () => moved([piece(charged, false, fewer)].find((geometry) => geometry?.charge)),
     peptide: () => piece(random.uniform() < 0.5 ? sources.solvated : sources.complexes, false),
     complex: () => piece(sources.complexes, true, fewer),

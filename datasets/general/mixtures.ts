@@ -40,3 +40,16 @@ export const wide = (heavyAtoms: number): Mixture => ({
 
 /** The molecules that people try first, near their minima, and torsions by themselves. */
 export const FAMILIAR: Mixture = { shares: { small: 78, rotor: 22 }, heavyAtoms: 4, hottest: 500 };
+
+/** Mostly what the model lacks after the rounds above: strained rings, and whole groups of drugs. */
+export const crowded = (heavyAtoms: number): Mixture => ({
+  shares: { monomer: 6, qm9: 44, drug: 30, ion: 8, peptide: 4, complex: 3, solvated: 2, pair: 3 },
+  heavyAtoms,
+  fewer: 10,
+  hottest: 600,
+});
+
+/** Torsions and contacts, whose energies are small beside those of bonds, and so need labels of their own. */
+export const SOFT: Mixture = { shares: { rotor: 50, pair: 25, water: 10, pulled: 15 }, heavyAtoms: 5, hottest: 300 };
+
+export const built = (heavyAtoms: number): Mixture => ({ shares: { built: 1 }, heavyAtoms, hottest: 600 });

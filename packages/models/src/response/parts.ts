@@ -16,7 +16,7 @@ export const trainingSummarySchema = z.object({
 });
 
 export const calibrationSchema = z.object({
-  /** In hartree: sigma^2 = independent^2 sum of v + systematic^2 (sum of sqrt v)^2, over the atoms' novelties v. */
+  /** In hartree: sigma^2 = independent^2 sum of v^2 + systematic^2 (sum of v)^2, over the atoms' novelties v. */
   independent: z.number(),
   systematic: z.number(),
   /** An atom of a greater novelty is unfamiliar. */

@@ -24,11 +24,14 @@ export function novelties(whitening: Tensor, features: Tensor, element: Int32Arr
   return result;
 }
 
-/** The variances that atoms' independent errors, and errors that they share, would have for a coefficient of one. */
+/**
+ * The variances that atoms' independent errors, and errors that they share, would have for a coefficient of one. On
+ * unseen molecules an atom's error grows as its novelty does, and not as the root that a linear model would give.
+ */
 export function unitVariances(novelty: Float64Array): { independent: number; systematic: number } {
   return {
-    independent: novelty.reduce((sum, v) => sum + v, 0),
-    systematic: novelty.reduce((sum, v) => sum + Math.sqrt(v), 0) ** 2,
+    independent: novelty.reduce((sum, v) => sum + v * v, 0),
+    systematic: novelty.reduce((sum, v) => sum + v, 0) ** 2,
   };
 }
 

@@ -9,7 +9,7 @@ export const LOSS_TERMS = {
   excess: [0.03, 0.5],
   roughExcess: [0.08, 0.5],
   sources: [0.003, 1],
-  density: [1.6, 0.5],
+  density: [4, 0.5],
   coulomb: [0.1, 0.5],
   dipole: [0.03, 0.5],
   response: [0.006, 1],
