@@ -1,6 +1,6 @@
 /**
  * For each error, its weight, and the power of the number of atoms that makes it grow as the molecule does. The weights
- * give the forces, the density and the energy about 6, 4 and 1 parts of a trained model's loss.
+ * give the density and the forces most of a trained model's loss.
  */
 export const LOSS_TERMS = {
   energy: [4, 0.5],

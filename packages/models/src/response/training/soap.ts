@@ -14,6 +14,8 @@ const STEPS_BETWEEN_BASES = 32;
 export interface Block {
   readonly shape: readonly [count: number, rows: number, columns: number];
   readonly isLayer: boolean;
+  /** Its steps are this many times as long as the learning rate says. */
+  readonly pace: number;
   /** The lengths of its weights, of its moments, and of its left and right eigenvectors. */
   readonly sizes: Readonly<Record<Region, number>>;
 }
@@ -21,13 +23,13 @@ export interface Block {
 export type Region = "weights" | "moments" | "bases";
 export const REGIONS: readonly Region[] = ["weights", "moments", "bases"];
 
-export function blockOf(shape: Shape): Block {
+export function blockOf(shape: Shape, pace = 1): Block {
   const weights = sizeOf(shape);
   const [rows, columns] = [1, ...shape].slice(-2);
   const count = weights / (rows * columns);
   const isLayer = Math.min(rows, columns) >= NARROWEST;
   const bases = isLayer ? count * (rows ** 2 + columns ** 2) : 0;
-  return { shape: [count, rows, columns], isLayer, sizes: { weights, moments: 2 * weights + bases, bases } };
+  return { shape: [count, rows, columns], isLayer, pace, sizes: { weights, moments: 2 * weights + bases, bases } };
 }
 
 export const sizeOfRegion = (blocks: readonly Block[], region: Region): number =>
@@ -81,8 +83,9 @@ export function soapStep(
   const bases = pieces(state.bases, "bases");
   const steps = blocks.map((block, k) => stepOfBlock(block, gradients[k], moments[k], bases[k]));
   const [kept, length] = tf.unstack(state.factors);
+  const direction = joined(steps.map((step, k) => tf.mul(step.direction, blocks[k].pace)));
   return {
-    weights: tf.sub(tf.mul(state.weights, kept), tf.mul(joined(steps.map(({ direction }) => direction)), length)),
+    weights: tf.sub(tf.mul(state.weights, kept), tf.mul(direction, length)),
     moments: joined(steps.flatMap(({ updated }) => updated)),
   };
 }

@@ -12,12 +12,18 @@ export interface Team {
   close(): Promise<void>;
 }
 
+/**
+ * The layers that read out the density and its response are limited by the number of steps, and the rest by the number
+ * of labels. A rate that suits the first would make the rest forget their pretraining.
+ */
+const paceOf = (name: string): number => (/^(bonds|density|modes)\./.test(name) ? 3 : 1);
+
 const shared = (size: number): Float32Array =>
   new Float32Array(new SharedArrayBuffer(size * Float32Array.BYTES_PER_ELEMENT));
 
 function problemOf({ model, settings, optimizer }: RunState): Problem {
   const shapes = shapesOf(model.weights);
-  const blocks = Object.values(shapes).map(blockOf);
+  const blocks = Object.entries(shapes).map(([name, shape]) => blockOf(shape, paceOf(name)));
   const size = sizeOfRegion(blocks, "weights");
   const state = {
     weights: shared(size),
