@@ -25,7 +25,9 @@ export async function labelGeometries(
 ): Promise<void> {
   const file = geometriesIn(folder, name);
   await storedText(file, async () => [...(await draw())].map(([id, geometry]) => xyzFrame(id, geometry)).join(""));
-  const outcomes = await generateDataset([file], { out: datasetIn(folder, responses), preset: "cheap", responses });
+  // A molecule that is pulled apart would be taken for one in bohr.
+  const options = { unit: "angstrom", preset: "cheap", responses } as const;
+  const outcomes = await generateDataset([file], { ...options, out: datasetIn(folder, responses) });
   const failed = outcomes.filter((outcome) => outcome.status === "failed").length;
   console.error(
     `${name}: ${outcomes.length - failed} labels; ${failed} geometries have no clear ground state, or failed`,

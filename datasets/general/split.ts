@@ -11,7 +11,7 @@ const VALIDATION_SHARE = 0.06;
 export async function splitByGroup(dataset: string, geometries: readonly string[], { small }: Sources): Promise<void> {
   const groups = new Map<string, string>();
   for (const file of geometries)
-    for (const molecule of await readMolecules(file)) groups.set(molecule.id, groupOf(molecule));
+    for (const molecule of await readMolecules(file, { unit: "angstrom" })) groups.set(molecule.id, groupOf(molecule));
   const alwaysTrained = new Set(small.map(groupOf));
   const partOf = (group: string): SplitName =>
     !alwaysTrained.has(group) && new Random("validation", group).uniform() < VALIDATION_SHARE ? "val" : "train";
