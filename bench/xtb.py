@@ -1,12 +1,20 @@
 """GFN2-xTB's energy, forces and dipole, with their time, for each molecule of the request."""
 
+import ctypes
+import ctypes.util
 import json
 import sys
 import time
 
 import numpy as np
-from tblite.exceptions import TBLiteRuntimeError
-from tblite.interface import Calculator
+
+# tblite's wheel brings the reference BLAS. The system's OpenBLAS is several times faster, and wins if it is loaded first.
+OPENBLAS = ctypes.util.find_library("openblas")
+if OPENBLAS:
+    ctypes.CDLL(OPENBLAS, ctypes.RTLD_GLOBAL)
+
+from tblite.exceptions import TBLiteRuntimeError  # noqa: E402
+from tblite.interface import Calculator  # noqa: E402
 
 
 def single_point(molecule):
