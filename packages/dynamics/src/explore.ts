@@ -86,6 +86,8 @@ export async function exploreGeometries<State extends Uncertain>(
   const relaxed = await optimizeGeometry(start, run);
 
   const warnings = heated.message === undefined ? [] : [`the dynamics ended early, at ${heated.message}`];
+  if (!relaxed.converged)
+    warnings.push(`the last frame is no minimum, since the relaxation ended as ${relaxed.status}`);
   for (const warning of warnings) (options.logger ?? defaultLogger()).warn(warning);
   return {
     frames: [...frames, frameOf(relaxed.molecule, "relaxed")],

@@ -37,6 +37,12 @@ test("a run ends where the model is lost, and keeps no frame from there", async 
   expect(frames.map(({ uncertainty }) => uncertainty)).toEqual(frames.map(() => 1e-3));
 });
 
+test("a relaxation that fails is reported", async () => {
+  const surface = uncertainBy((molecule) => (length(molecule, 0, 1) === length(water, 0, 1) ? 1e-3 : 1));
+  const { warnings } = await exploreGeometries(water, { surface, steps: 2, frames: 1, logger });
+  expect(warnings.join()).toContain("the last frame is no minimum");
+});
+
 test("a surface without an uncertainty is refused, and so are more frames than steps", async () => {
   await expect(exploreGeometries(water, { surface: plain })).rejects.toThrow(/estimate of its error/);
   await expect(exploreGeometries(water, { surface: uncertainBy(stretch), steps: 5 })).rejects.toThrow(/not 20/);
