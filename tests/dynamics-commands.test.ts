@@ -69,3 +69,14 @@ it("an SCF that fails gives status 1, and a constraint that cannot hold 2", () =
   expect(refused.status).toBe(2);
   expect(refused.stderr).toContain("water.xyz:1: the angle H2-O1-H3 = 200.00 degrees cannot hold");
 });
+
+it("optimize and md warn once general leaves known ground, and not before", () => {
+  const warningsOf = (command, ...flags) =>
+    rhokit([command, WATER, "--json", "--out", newFolder(), ...flags]).records()[0].warnings;
+  expect(warningsOf("optimize")).toEqual([]);
+  expect(warningsOf("optimize", "--freeze", "bond 1 2 = 2.6").join()).toMatch(/uncertain|trained on/);
+  expect(warningsOf("md", "--steps", "30", "--temperature", "300")).toEqual([]);
+  expect(warningsOf("md", "--steps", "30", "--temperature", "50000").join()).toMatch(
+    /step \d+.*(uncertain|trained on)/,
+  );
+});

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
+import { createMolecule } from "@rhokit/chem";
 import { readMolecules } from "@rhokit/formats";
 import { loadModel } from "@rhokit/models";
 import { minimizeDensity } from "@rhokit/ofdft";
@@ -37,6 +38,11 @@ test("general binds the water dimer as Kohn-Sham does, to 1 mHa", async () => {
   expectClose(dimer.energy - first.energy - second.energy, energies.wdimer - energies.w1 - energies.w2, 1e-3);
 });
 
+test("general gives ethane Kohn-Sham's barrier, to 0.4 mHa", async () => {
+  const [staggered, eclipsed] = await Promise.all(["ethane0", "ethane60"].map((id) => minimized(id)));
+  expectClose(eclipsed.energy - staggered.energy, energies.ethane60 - energies.ethane0, 4e-4);
+});
+
 test("general gives the same when its network is compiled, which is from the second time on", async () => {
   const options = { functional: await loadModel("general"), forces: true, field: [0.01, 0, 0.02], tolerance: 1e-9 };
   const plain = await minimized("wdimer", options);
@@ -63,4 +69,21 @@ test("general gives water Kohn-Sham's mean polarizability, 5.6 atomic units, wit
     trace += ((await minimized("oh0.96", { field, tolerance: 1e-8 })).dipole[axis] - dipole[axis]) / strength;
   }
   expectClose(trace / 3, 5.6, 0, 0.1);
+});
+
+test("general keeps two ions 100 bohr apart as they are, with Coulomb's attraction", async () => {
+  const atomsOf = async (smiles, shift) =>
+    (await readMolecules(`smiles:${smiles}`))[0].atoms.map(({ atomicNumber, position: [x, y, z] }) => ({
+      element: atomicNumber,
+      position: [x + shift, y, z],
+    }));
+  const result = (atoms, charge) => minimizeDensity(createMolecule(atoms, { unit: "bohr", charge }), { functional });
+  const [ammonium, fluoride] = [await atomsOf("[NH4+]", 0), await atomsOf("[F-]", 100)];
+  const cation = await result(ammonium, 1);
+  const anion = await result(fluoride, -1);
+  const both = await result([...ammonium, ...fluoride], 0);
+  // The dipole of a unit charge is its position, so theirs add up to the way from one to the other.
+  const way = cation.dipole.map((x, axis) => x + anion.dipole[axis]);
+  expectClose(both.energy - cation.energy - anion.energy, -1 / Math.hypot(...way), 1e-6);
+  expectClose(both.dipole, way, 0.01);
 });
