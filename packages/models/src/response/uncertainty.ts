@@ -7,7 +7,7 @@ import type { Calibration } from "./parts.js";
 const LARGE_ERROR = 0.01;
 const LARGE_ERROR_BY_ATOM = 4e-4;
 /** The warning comes once the error could be that large at this many times the uncertainty. */
-const SAFETY = 3;
+const SAFETY = 4;
 /** In units of the proton's charge, for a small molecule. The sources' own errors add up as the root of the atoms. */
 const LARGEST_EXCESS = 0.3;
 const EXCESS_BY_ROOT_OF_ATOMS = 0.03;
