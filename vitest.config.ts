@@ -7,6 +7,17 @@ const sources = fileURLToPath(new URL("./packages/$1/src/index.ts", import.meta.
 /** Tests under tests/<name>/ need something installed; `.ci/run` installs it and runs them. */
 const EQUIPPED = ["peers", "tensorflow", "slurm", "browser", "install"];
 
+/** These mock modules, or change the process or a default of the library, so each gets a new process. The rest share their imports. */
+const ISOLATED = [
+  "tests/{help-defaults,signals}.test.ts",
+  "packages/autodiff/test/*.test.ts",
+  "packages/data/test/split.test.ts",
+  "packages/datagen/test/{cluster,dataset}.test.ts",
+  "packages/formats/test/hdf5-selection.test.ts",
+  "packages/runtime/test/{memory,runtime}.test.ts",
+  "packages/tensor/test/{device,gpu}-choice.test.ts",
+];
+
 export default defineConfig({
   // Tests get each package's source and all that it exports, which is more than its public list in packages/api.
   resolve: {
@@ -26,9 +37,11 @@ export default defineConfig({
         test: {
           name: "unit",
           include: ["packages/*/test/**/*.test.ts", "tests/**/*.test.ts"],
-          exclude: EQUIPPED.map((name) => `tests/${name}/**`),
+          exclude: [...ISOLATED, ...EQUIPPED.map((name) => `tests/${name}/**`)],
+          isolate: false,
         },
       },
+      { extends: true, test: { name: "unit-isolated", include: ISOLATED } },
       ...EQUIPPED.map((name) => ({
         extends: true as const,
         test: { name, include: [`tests/${name}/**/*.test.ts`], testTimeout: 600_000, hookTimeout: 600_000 },

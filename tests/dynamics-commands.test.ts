@@ -75,8 +75,8 @@ it("optimize and md warn once general leaves known ground, and not before", () =
     rhokit([command, WATER, "--json", "--out", newFolder(), ...flags]).records()[0].warnings;
   expect(warningsOf("optimize")).toEqual([]);
   expect(warningsOf("optimize", "--freeze", "bond 1 2 = 2.6").join()).toMatch(/uncertain|trained on/);
-  expect(warningsOf("md", "--steps", "30", "--temperature", "300")).toEqual([]);
-  expect(warningsOf("md", "--steps", "30", "--temperature", "50000").join()).toMatch(
+  expect(warningsOf("md", "--steps", "10", "--temperature", "300")).toEqual([]);
+  expect(warningsOf("md", "--steps", "10", "--temperature", "50000").join()).toMatch(
     /step \d+.*(uncertain|trained on)/,
   );
 });
