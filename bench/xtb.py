@@ -13,8 +13,8 @@ OPENBLAS = ctypes.util.find_library("openblas")
 if OPENBLAS:
     ctypes.CDLL(OPENBLAS, ctypes.RTLD_GLOBAL)
 
-from tblite.exceptions import TBLiteRuntimeError  # noqa: E402
-from tblite.interface import Calculator  # noqa: E402
+from tblite.exceptions import TBLiteRuntimeError
+from tblite.interface import Calculator
 
 
 def single_point(molecule):
