@@ -20,6 +20,7 @@ export {
   type SplitName,
   type SplitOptions,
   splitEntries,
+  splitter,
   writeSplit,
   writeSplitPickle,
 } from "./dataset/split.js";

@@ -17,6 +17,7 @@ import {
 import { describe, expect, test } from "vitest";
 import { expectClose } from "../../../tests/support/close.js";
 import { collect, scratchDataset } from "../../../tests/support/samples.js";
+import { splitter } from "../src/dataset/split.js";
 
 const entries = (count: number) =>
   Array.from({ length: count }, (_, k) => ({ dataset: "set", file: `${k}.zarr.zip`, steps: 8 }));
@@ -46,6 +47,18 @@ describe("splits", () => {
     renameSync(folder, `${folder}2`);
     const dataset = await openDataset(`${folder}2`, { split: "val" });
     expect(await collect(new Loader(dataset).samples())).toHaveLength(split.val.length === 1 ? 11 : 16);
+  });
+
+  test("that are made again open only the files which are new", async () => {
+    const { folder, files } = await scratchDataset();
+    const whole = await createSplit(folder);
+    const aside = path.join(folder, "aside");
+    const currentSplit = splitter(folder);
+    renameSync(files[0], aside);
+    expect((await currentSplit()).train).toHaveLength(files.length - 1);
+    renameSync(aside, files[0]);
+    writeFileSync(files[1], "no longer readable");
+    expect(await currentSplit()).toEqual(whole);
   });
 
   test("may draw on the datasets beside them", async () => {

@@ -131,21 +131,34 @@ export function splitEntries(
   );
 }
 
+type Grouping = { readonly groupBy?: (header: LabelHeader) => string };
+
+/**
+ * Gives a function that splits the files which are then in a dataset's `labels/`, as `createSplit` does. It opens each
+ * file only once, so that it can keep up with jobs that add more.
+ */
+export function splitter(folder: string, options: SplitOptions & Grouping = {}): () => Promise<Split> {
+  const dataset = path.basename(path.resolve(folder));
+  const known = new Map<string, SplitEntry & { readonly group: string }>();
+  return async () => {
+    const files = await listLabelFiles(path.join(folder, labelFolderName()));
+    const groups = await readGroups(folder);
+    const { groupBy = ({ molecule }: LabelHeader) => groups.get(molecule.id) ?? molecule.id } = options;
+    for (const file of files.filter((file) => !known.has(file))) {
+      const header = await readLabelHeader(file);
+      known.set(file, { dataset, file: path.basename(file), steps: header.steps, group: groupBy(header) });
+    }
+    return splitEntries(
+      files.flatMap((file) => known.get(file) ?? []),
+      options,
+    );
+  };
+}
+
 /**
  * A seeded split of the files in a dataset's `labels/`. Files with one `groupBy` stay together: by default, those with
  * one group in `groups.json`, or else with one molecule id.
  */
-export async function createSplit(
-  folder: string,
-  options: SplitOptions & { readonly groupBy?: (header: LabelHeader) => string } = {},
-): Promise<Split> {
-  const groups = await readGroups(folder);
-  const { groupBy = ({ molecule }: LabelHeader) => groups.get(molecule.id) ?? molecule.id } = options;
-  const dataset = path.basename(path.resolve(folder));
-  const all = [];
-  for (const file of await listLabelFiles(path.join(folder, labelFolderName()))) {
-    const header = await readLabelHeader(file);
-    all.push({ dataset, file: path.basename(file), steps: header.steps, group: groupBy(header) });
-  }
-  return splitEntries(all, options);
+export function createSplit(folder: string, options: SplitOptions & Grouping = {}): Promise<Split> {
+  return splitter(folder, options)();
 }

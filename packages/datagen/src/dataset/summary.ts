@@ -2,11 +2,11 @@ import { existsSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import path from "node:path";
 import {
-  createSplit,
   labelFolderName,
   listLabelFiles,
   readSplit,
   type Split,
+  splitter,
   writeSplit,
   writeSplitPickle,
 } from "@rhokit/data";
@@ -52,6 +52,8 @@ export function writeDatasetSplit(dataset: string, seed: number, inputs: readonl
       .sort()
       .join("\n");
   };
+  const currentSplit = splitter(dataset, { seed });
+  let isOwn = false;
   return writeUntilCurrent(names, async (present) => {
     const file = path.join(dataset, "split.yaml");
     const existing = await readSplit(dataset).catch(() => undefined);
@@ -61,7 +63,9 @@ export function writeDatasetSplit(dataset: string, seed: number, inputs: readonl
       if (divided) defaultLogger().warn(`${file} divides the group ${quoted(divided)}; remove it to get a new split`);
       return writeSplitPickle(dataset, existing);
     }
-    if (existsSync(file)) await writeFileAtomic(path.join(dataset, "split.previous.yaml"), await readBytes(file));
-    await writeSplit(dataset, await createSplit(dataset, { seed }));
+    if (!isOwn && existsSync(file))
+      await writeFileAtomic(path.join(dataset, "split.previous.yaml"), await readBytes(file));
+    await writeSplit(dataset, await currentSplit());
+    isOwn = true;
   });
 }
