@@ -12,6 +12,8 @@ import numpy as np
 OPENBLAS = ctypes.util.find_library("openblas")
 if OPENBLAS:
     ctypes.CDLL(OPENBLAS, ctypes.RTLD_GLOBAL)
+else:
+    print("warning: without OpenBLAS on this system, GFN2-xTB is several times slower than it can be", file=sys.stderr)
 
 from tblite.exceptions import TBLiteRuntimeError
 from tblite.interface import Calculator

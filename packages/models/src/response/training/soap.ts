@@ -23,7 +23,7 @@ export interface Block {
 export type Region = "weights" | "moments" | "bases";
 export const REGIONS: readonly Region[] = ["weights", "moments", "bases"];
 
-export function blockOf(shape: Shape, pace = 1): Block {
+export function blockOf(shape: Shape, pace: number): Block {
   const weights = sizeOf(shape);
   const [rows, columns] = [1, ...shape].slice(-2);
   const count = weights / (rows * columns);
