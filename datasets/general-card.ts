@@ -4,12 +4,12 @@ import type { Molecule } from "rhokit/chem";
 import { readMolecules } from "rhokit/formats";
 import { loadModel, type ResponseModel } from "rhokit/models";
 import { minimizeDensity } from "rhokit/ofdft";
-import { Random } from "rhokit/tensor";
 import { meanAndWorst } from "../bench/samples.js";
 import { errorsOf } from "./general/compare.js";
-import { groupOf, heavyAtomsOf, isHeldOut, isHeldOutDrug, readSources } from "./general/geometries.js";
+import { groupOf, heavyAtomsOf, readPublicSources } from "./general/geometries.js";
+import { heldOut, heldOutDrugs, heldOutQm9, TESTED } from "./general/held-out.js";
 import { bondLengthErrors, heated } from "./general/motion.js";
-import { countsOf, elementOffsets } from "./general/offsets.js";
+import { shiftedReference } from "./general/offsets.js";
 import {
   groundState,
   kohnShamMinimum,
@@ -28,6 +28,7 @@ const { values, positionals } = parseArgs({
     thermal: number(100),
     drugs: number(100),
     unusual: number(100),
+    symmetric: number(100),
     outside: number(100),
     polarizabilities: number(100),
     minima: number(100),
@@ -38,21 +39,8 @@ const { values, positionals } = parseArgs({
 });
 if (positionals.length !== 2) throw new Error("usage: general-card.ts SOURCES FOLDER [OPTIONS]");
 const [sourceFolder, folder] = positionals;
-const sources = await readSources(sourceFolder, folder);
+const sources = await readPublicSources(sourceFolder);
 const functional = await loadModel<ResponseModel>(values.model);
-
-/** In random order, and a second geometry of a molecule only once all have had a first. */
-function heldOut(name: string, molecules: readonly Molecule[], isHeld = isHeldOut): Molecule[] {
-  const seen = new Map<string, number>();
-  const ranked = new Random("card", name)
-    .shuffled(molecules.filter((molecule) => isHeld(groupOf(molecule))))
-    .map((molecule) => {
-      const rank = seen.get(groupOf(molecule)) ?? 0;
-      seen.set(groupOf(molecule), rank + 1);
-      return { molecule, rank };
-    });
-  return ranked.sort((a, b) => a.rank - b.rank).map(({ molecule }) => molecule);
-}
 
 async function row<Value>(
   name: Exclude<keyof typeof values, "model">,
@@ -65,16 +53,8 @@ async function row<Value>(
   if (measured.length > 0) console.log(name, await summarize(measured));
 }
 
-/** The default SCF of a drug takes minutes, so this is the cheap one, moved by the offsets of its atoms. */
-async function shiftedReference(molecule: Molecule): Promise<Reference> {
-  const elements = functional.basisInfo.atomicNumbers;
-  const offsets = await elementOffsets(elements, folder);
-  const reference = await groundState(molecule, folder, "cheap");
-  return {
-    ...reference,
-    energy: countsOf(molecule, elements).reduce((sum, count, k) => sum + count * offsets[k], reference.energy),
-  };
-}
+const shifted = (molecule: Molecule): Promise<Reference> =>
+  shiftedReference(molecule, functional.basisInfo.atomicNumbers, folder);
 
 async function polarizabilityError(molecule: Molecule): Promise<number> {
   const own = await meanPolarizability(
@@ -83,9 +63,9 @@ async function polarizabilityError(molecule: Molecule): Promise<number> {
   return Math.abs(own / (await kohnShamPolarizability(molecule, folder)) - 1);
 }
 
-const qm9 = heldOut("qm9", sources.moreQm9);
+const qm9 = heldOutQm9(sources).slice(0, TESTED.qm9);
 const spice = heldOut("thermal", sources.monomers);
-const drugs = heldOut("drugs", sources.drugs, isHeldOutDrug);
+const drugs = heldOutDrugs(sources);
 const monomers = spice.slice(0, new Set(spice.map(groupOf)).size);
 const lightQm9 = heldOut(
   "light",
@@ -105,10 +85,10 @@ const errors = (references: Reference[]) => errorsOf(functional, references);
 await row("qm9", qm9, (molecule) => groundState(molecule, folder, "default", false), errors);
 await row("spice", spice, (molecule) => groundState(molecule, folder, "default"), errors);
 await row("thermal", [...monomers, ...toHeat], thermalReference, errors);
-await row("drugs", drugs, shiftedReference, errors);
-for (const name of ["unusual", "outside"] as const) {
+await row("drugs", drugs, shifted, errors);
+for (const name of ["unusual", "symmetric", "outside"] as const) {
   const molecules = await readMolecules(fileURLToPath(new URL(`general/${name}.smi`, import.meta.url)));
-  await row(name, molecules, shiftedReference, errors);
+  await row(name, molecules, shifted, errors);
 }
 await row(
   "polarizabilities",

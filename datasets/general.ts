@@ -5,11 +5,11 @@ import { existsSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import path from "node:path";
 import { parseArgs } from "node:util";
+import type { Molecule } from "rhokit/chem";
 import { loadModel, type ResponseModel, type RoughLabel, saveModel, trainResponseModel } from "rhokit/models";
-import { explore } from "./general/explore.js";
+import { calibrationMolecules, coverageFactor } from "./general/coverage.js";
 import { drawRound, readSources } from "./general/geometries.js";
-import { datasetIn, geometriesIn, labelGeometries } from "./general/label.js";
-import { organic } from "./general/mixtures.js";
+import { datasetIn, labelGeometries, readRound } from "./general/label.js";
 import { elementOffsets } from "./general/offsets.js";
 import { splitByGroup } from "./general/split.js";
 import { NETWORK, STAGES, type Stage } from "./general/stages.js";
@@ -19,15 +19,9 @@ const { values, positionals } = parseArgs({ options: { stages: { type: "string" 
 if (positionals.length !== 2) throw new Error("usage: general.ts SOURCES FOLDER [--stages N]");
 const [sourceFolder, folder] = positionals;
 const sources = await readSources(sourceFolder, folder);
-const geometries: string[] = [];
+const geometries: Molecule[] = [];
 const datasets = new Set<string>();
 let round = 0;
-
-async function addLabels(name: string, responses: number, draw: Parameters<typeof labelGeometries>[3]): Promise<void> {
-  await labelGeometries(folder, name, responses, draw);
-  geometries.push(geometriesIn(folder, name));
-  datasets.add(datasetIn(folder, responses));
-}
 
 async function roughLabels({ tightBinding = [] }: Stage): Promise<RoughLabel[] | undefined> {
   const rounds: RoughLabel[][] = [];
@@ -37,14 +31,12 @@ async function roughLabels({ tightBinding = [] }: Stage): Promise<RoughLabel[] |
 }
 
 async function runStage(stage: Stage, number: number, from: ResponseModel | undefined): Promise<ResponseModel> {
-  const { rounds, exploration, epochs, learningRate } = stage;
-  for (const { count, mixture, responses } of rounds)
-    await addLabels(`round-${++round}`, responses, () => drawRound(sources, round, count, mixture));
-  if (exploration && from) {
-    const { starts, heavyAtoms, steps } = exploration;
-    await addLabels(`explored-${number}`, 3, () =>
-      explore(drawRound(sources, 1000 + number, starts, organic(heavyAtoms)), from, steps),
-    );
+  const { rounds, epochs, learningRate } = stage;
+  for (const { count, mixture, responses } of rounds) {
+    const name = `round-${++round}`;
+    await labelGeometries(folder, name, responses, () => drawRound(sources, round, count, mixture));
+    geometries.push(...(await readRound(folder, name)));
+    datasets.add(datasetIn(folder, responses));
   }
   const out = path.join(folder, `stage-${number}`);
   if (existsSync(path.join(out, "finished"))) return loadModel<ResponseModel>(out);
@@ -66,5 +58,8 @@ for (const [index, stage] of STAGES.slice(0, Number(values.stages ?? STAGES.leng
 if (model?.calibration) {
   const offsets = await elementOffsets(model.basisInfo.atomicNumbers, folder);
   const reference = model.reference.map((energy, element) => energy + offsets[element]);
-  await saveModel(path.join(folder, "general.safetensors"), { ...model, reference });
+  const shifted = { ...model, reference };
+  const factor = await coverageFactor(shifted, await calibrationMolecules(sources, folder), folder);
+  const calibration = { ...model.calibration, scale: factor * model.calibration.scale };
+  await saveModel(path.join(folder, "general.safetensors"), { ...shifted, calibration });
 }

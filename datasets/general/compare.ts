@@ -23,8 +23,9 @@ export async function errorsOf(
       reference: reference.coefficients,
     });
     const error = Math.abs(result.energy - reference.energy);
+    const { energy, converged, densityError, uncertainty, warnings } = result;
     rows.push({
-      ...result,
+      ...{ energy, converged, densityError, uncertainty, warnings },
       id: reference.molecule.id,
       error,
       byAtom: error / reference.molecule.atoms.length,

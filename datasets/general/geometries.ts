@@ -19,7 +19,8 @@ const FILES = {
   moreQm9: "training/qm9_more.xyz",
 } as const;
 
-export type Sources = Readonly<Record<keyof typeof FILES | "small" | "built", readonly Molecule[]>>;
+export type PublicSources = Readonly<Record<keyof typeof FILES, readonly Molecule[]>>;
+export type Sources = PublicSources & Readonly<Record<"small" | "built", readonly Molecule[]>>;
 
 /** One group in twelve is held out from all training, by its name alone. */
 export const isHeldOut = (group: string): boolean => new Random("held out", group).uniform() < 1 / 12;
@@ -56,8 +57,7 @@ export interface Mixture {
   readonly hottest: number;
 }
 
-/** `folder` has the public files, and `work` keeps what is built. */
-export async function readSources(folder: string, work: string): Promise<Sources> {
+export async function readPublicSources(folder: string): Promise<PublicSources> {
   const read = (name: keyof typeof FILES): Promise<Molecule[]> => readMolecules(path.join(folder, FILES[name]));
   return {
     monomers: await read("monomers"),
@@ -68,6 +68,13 @@ export async function readSources(folder: string, work: string): Promise<Sources
     drugs: await read("drugs"),
     qm9: await read("qm9"),
     moreQm9: await read("moreQm9"),
+  };
+}
+
+/** `folder` has the public files, and `work` keeps what is built. */
+export async function readSources(folder: string, work: string): Promise<Sources> {
+  return {
+    ...(await readPublicSources(folder)),
     small: await readMolecules(fileURLToPath(new URL("small-molecules.xyz", import.meta.url))),
     built: await builtMolecules(work),
   };

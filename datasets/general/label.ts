@@ -1,8 +1,9 @@
 // Labels rounds of geometries into one dataset.
 
 import path from "node:path";
-import { BOHR, elementSymbol } from "rhokit/chem";
+import { BOHR, elementSymbol, type Molecule } from "rhokit/chem";
 import { generateDataset } from "rhokit/datagen";
+import { readMolecules } from "rhokit/formats";
 import { storedText } from "./stored.js";
 import type { Geometry } from "./structure.js";
 
@@ -13,7 +14,12 @@ function xyzFrame(id: string, { atoms, charge, group }: Geometry): string {
   return [atoms.length, `id=${id} charge=${charge} group=${group}`, ...rows, ""].join("\n");
 }
 
-export const geometriesIn = (folder: string, name: string): string => path.join(folder, "geometries", `${name}.xyz`);
+/** A molecule that is pulled apart would otherwise be taken for one in bohr. */
+const IN_ANGSTROM = { unit: "angstrom" } as const;
+
+const geometriesIn = (folder: string, name: string): string => path.join(folder, "geometries", `${name}.xyz`);
+export const readRound = (folder: string, name: string): Promise<Molecule[]> =>
+  readMolecules(geometriesIn(folder, name), IN_ANGSTROM);
 export const datasetIn = (folder: string, responses: number): string => path.join(folder, `responses-${responses}`);
 
 /** Writes the geometries as FOLDER/geometries/NAME.xyz unless that exists, and labels what is missing of them, with so many response samples. */
@@ -21,12 +27,11 @@ export async function labelGeometries(
   folder: string,
   name: string,
   responses: number,
-  draw: () => Promise<Map<string, Geometry>> | Map<string, Geometry>,
+  draw: () => Map<string, Geometry>,
 ): Promise<void> {
   const file = geometriesIn(folder, name);
-  await storedText(file, async () => [...(await draw())].map(([id, geometry]) => xyzFrame(id, geometry)).join(""));
-  // A molecule that is pulled apart would be taken for one in bohr.
-  const options = { unit: "angstrom", preset: "cheap", responses } as const;
+  await storedText(file, () => [...draw()].map(([id, geometry]) => xyzFrame(id, geometry)).join(""));
+  const options = { ...IN_ANGSTROM, preset: "cheap", responses } as const;
   const outcomes = await generateDataset([file], { ...options, out: datasetIn(folder, responses) });
   const failed = outcomes.filter((outcome) => outcome.status === "failed").length;
   console.error(

@@ -14,8 +14,6 @@ export interface Stage {
   readonly rounds: readonly (Draw & { readonly responses: number })[];
   /** If there are any, the stage trains on GFN2-xTB's labels of these geometries alone. */
   readonly tightBinding?: readonly Draw[];
-  /** The model of the stage before takes `steps` steps from each of so many starts. */
-  readonly exploration?: { readonly starts: number; readonly heavyAtoms: number; readonly steps: number };
   readonly epochs: number;
   readonly learningRate: number;
 }

@@ -45,7 +45,9 @@ function watched<State extends Uncertain>(surface: Surface<State>) {
     const point = await surface.evaluate(molecule, request);
     const { uncertainty } = point.state;
     if (uncertainty === undefined)
-      throw new InputError("only a response model that has an estimate of its error can explore, such as general");
+      throw new InputError(
+        "only a response model that has an estimate of its error can explore, such as general; training gives one from about 200 labels on",
+      );
     limit ??= LOST * Math.max(uncertainty, LEAST_UNCERTAINTY * molecule.atoms.length);
     if (uncertainty > limit)
       throw new NumericalError(`the energy is uncertain by ${(1000 * uncertainty).toFixed(0)} mHa`);

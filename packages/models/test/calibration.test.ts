@@ -1,10 +1,10 @@
 import { createMolecule } from "@rhokit/chem";
 import { Random } from "@rhokit/runtime";
-import { tensor } from "@rhokit/tensor";
+import { eye, matrix, stack, tensor } from "@rhokit/tensor";
 import { expect, test } from "vitest";
 import { expectClose } from "../../../tests/support/close.js";
 import { calibrate } from "../src/response/training/calibrate.js";
-import { assess, novelties } from "../src/response/uncertainty.js";
+import { assess, noveltyOf } from "../src/response/uncertainty.js";
 
 // Four normal features for each atom, whose widths differ by element. An atom's true novelty is the mean square of
 // the standard deviates, and its error is normal with 0.1 mHa times that.
@@ -23,17 +23,17 @@ function draw() {
 }
 const draws = (length) => Array.from({ length }, draw);
 const calibration = calibrate(model, draws(4000), draws(2000));
-const noveltyOf = (features) => novelties(calibration.whitening, tensor(features, [3, 4]), element);
+const ofWater = (features) => noveltyOf(calibration.whitening, tensor(features, [3, 4]), element);
 const shareOf = (items, holds) => items.filter(holds).length / items.length;
 
 test("an atom's novelty is its Mahalanobis distance within its own element", () => {
-  for (const { novelty, answer } of draws(10)) expectClose(noveltyOf(answer.features), novelty, 0, 0.1);
+  for (const { novelty, answer } of draws(10)) expectClose(ofWater(answer.features).byAtom, novelty, 0, 0.1);
 });
 
 test("on new molecules, nine errors in ten are within twice the uncertainty, and 4% have an unfamiliar atom", () => {
   const results = draws(2000).map(({ answer }) => ({
     error: Math.abs(answer.energy[0]),
-    ...assess(water, calibration, noveltyOf(answer.features)),
+    ...assess(water, calibration, ofWater(answer.features)),
   }));
   // Each tolerance is three standard deviations of two samples of 2,000.
   expectClose(
@@ -49,7 +49,19 @@ test("on new molecules, nine errors in ten are within twice the uncertainty, and
 });
 
 test("an atom far from all of training is named", () => {
-  const { unfamiliarAtoms, warnings } = assess(water, calibration, noveltyOf([0, 1, 0, 0, 1, 0, 0, 0, 0, 3, 0, 0]));
+  const { unfamiliarAtoms, warnings } = assess(water, calibration, ofWater([0, 1, 0, 0, 1, 0, 0, 0, 0, 3, 0, 0]));
   expect(unfamiliarAtoms).toEqual([2]);
   expect(warnings.join()).toContain("nothing like the surroundings of H3");
+});
+
+test("the errors of like atoms add up, and those of unlike ones as squares", () => {
+  const whole = (rows, kinds = [0, 0]) =>
+    noveltyOf(stack([eye(2), eye(2)]), matrix(rows), Int32Array.from(kinds)).whole;
+  const [along, across] = [
+    [3, 0],
+    [0, 2],
+  ];
+  expectClose(whole([along, along]), 9 + 9, 1e-12);
+  expectClose(whole([along, across]), Math.hypot(9, 4), 1e-12);
+  expectClose(whole([along, along], [0, 1]), Math.hypot(9, 9), 1e-12);
 });

@@ -56,6 +56,12 @@ test.each(Object.keys(energies))("general is near Kohn-Sham for %s, or warns", a
   expect(Math.abs(energy - energies[id]) < LARGE || warnings.length > 0).toBe(true);
 });
 
+// Its atoms are alike, so their small errors add up to 30 mHa from Kohn-Sham.
+test("general warns of cubane", async () => {
+  const [cubane] = await readMolecules("smiles:C12C3C4C1C5C2C3C45");
+  expect((await minimizeDensity(cubane, { functional })).warnings.join()).toMatch(/uncertain by/);
+});
+
 test("general does not warn of water or ethane", async () => {
   expect([...(await minimized("oh0.96")).warnings, ...(await minimized("ethane0")).warnings]).toEqual([]);
 });

@@ -14,7 +14,7 @@ import type { SlotGraph } from "./graph.js";
 import { longRange } from "./long-range.js";
 import type { ResponseParts } from "./parts.js";
 import { type Prediction, predict } from "./prediction.js";
-import { assess, chargeWarnings, novelties } from "./uncertainty.js";
+import { assess, chargeWarnings, noveltyOf } from "./uncertainty.js";
 
 /** The response of an atom's charge that no mode provides, which keeps F finite if a fragment has other electrons. */
 const LEAST_CHARGING = 1e-9;
@@ -125,7 +125,7 @@ export function bindResponse(model: ResponseParts, system: System): BoundTerm {
   }
   const { calibration } = model;
   const assessment =
-    calibration && assess(molecule, calibration, novelties(calibration.whitening, prediction.features, graph.element));
+    calibration && assess(molecule, calibration, noveltyOf(calibration.whitening, prediction.features, graph.element));
   return {
     coordinates,
     assessment: assessment && {

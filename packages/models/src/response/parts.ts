@@ -16,9 +16,8 @@ export const trainingSummarySchema = z.object({
 });
 
 export const calibrationSchema = z.object({
-  /** In hartree: sigma^2 = independent^2 sum of v^2 + systematic^2 (sum of v)^2, over the atoms' novelties v. */
-  independent: z.number(),
-  systematic: z.number(),
+  /** In hartree: the uncertainty of a molecule whose novelty is one. */
+  scale: z.number(),
   /** An atom of a greater novelty is unfamiliar. */
   familiar: z.number(),
 });

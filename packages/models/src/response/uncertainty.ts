@@ -7,32 +7,38 @@ import type { Calibration } from "./parts.js";
 const LARGE_ERROR = 0.01;
 const LARGE_ERROR_BY_ATOM = 4e-4;
 /** The warning comes once the error could be that large at this many times the uncertainty. */
-const SAFETY = 4;
+const SAFETY = 3;
 /** In units of the proton's charge, for a small molecule. The sources' own errors add up as the root of the atoms. */
 const LARGEST_EXCESS = 0.3;
 const EXCESS_BY_ROOT_OF_ATOMS = 0.03;
 const MOST_NAMED = 8;
 
-/** The Mahalanobis distance, squared, of each atom's features from those of its element in training. */
-export function novelties(whitening: Tensor, features: Tensor, element: Int32Array): Float64Array {
-  const result = new Float64Array(element.length);
-  for (const kind of new Set(element)) {
-    const atoms = [...element.keys()].filter((atom) => element[atom] === kind);
-    const squares = scope(() => features.gather(atoms).matmul(whitening.row(kind)).square().sum(1).data());
-    for (const [k, atom] of atoms.entries()) result[atom] = squares[k];
-  }
-  return result;
+/** How far a molecule is from what a model was trained on. */
+export interface Novelty {
+  /** The Mahalanobis distance, squared, of each atom's features from those of its element in training. */
+  readonly byAtom: Float64Array;
+  /** What the atoms' add up to. The uncertainty is proportional to it. */
+  readonly whole: number;
 }
 
 /**
- * The variances that atoms' independent errors, and errors that they share, would have for a coefficient of one. On
- * unseen molecules an atom's error grows as its novelty does, and not as the root that a linear model would give.
+ * An atom with the whitened features w has the novelty |w|^2. On unseen molecules its error grows as that does, and not
+ * as the root that a linear model would give. Atoms in like surroundings make the same error, as cubane's eight carbons
+ * do, so the errors of one element are added as vectors along w.
  */
-export function unitVariances(novelty: Float64Array): { independent: number; systematic: number } {
-  return {
-    independent: novelty.reduce((sum, v) => sum + v * v, 0),
-    systematic: novelty.reduce((sum, v) => sum + v, 0) ** 2,
-  };
+export function noveltyOf(whitening: Tensor, features: Tensor, element: Int32Array): Novelty {
+  const byAtom = new Float64Array(element.length);
+  let variance = 0;
+  for (const kind of new Set(element)) {
+    const atoms = [...element.keys()].filter((atom) => element[atom] === kind);
+    scope(() => {
+      const whitened = features.gather(atoms).matmul(whitening.row(kind));
+      const squares = whitened.square().sum(1);
+      for (const [k, square] of squares.data().entries()) byAtom[atoms[k]] = square;
+      variance += squares.sqrt().matmul(whitened).square().sum().item();
+    });
+  }
+  return { byAtom, whole: Math.sqrt(variance) };
 }
 
 export function chargeWarnings({ charge, atoms }: Molecule, excess: Float64Array): string[] {
@@ -44,16 +50,15 @@ export function chargeWarnings({ charge, atoms }: Molecule, excess: Float64Array
   ];
 }
 
-export function assess(molecule: Molecule, calibration: Calibration, novelty: Float64Array): Assessment {
-  const { independent, systematic } = unitVariances(novelty);
-  const uncertainty = Math.sqrt(calibration.independent ** 2 * independent + calibration.systematic ** 2 * systematic);
-  const unfamiliarAtoms = [...novelty.keys()].filter((atom) => !(novelty[atom] <= calibration.familiar));
+export function assess(molecule: Molecule, calibration: Calibration, { byAtom, whole }: Novelty): Assessment {
+  const uncertainty = calibration.scale * whole;
+  const unfamiliarAtoms = [...byAtom.keys()].filter((atom) => !(byAtom[atom] <= calibration.familiar));
   const doubts: string[] = [];
-  if (!(SAFETY * uncertainty < Math.max(LARGE_ERROR, LARGE_ERROR_BY_ATOM * novelty.length))) {
+  if (!(SAFETY * uncertainty < Math.max(LARGE_ERROR, LARGE_ERROR_BY_ATOM * byAtom.length))) {
     doubts.push(`the energy is uncertain by ${(1000 * uncertainty).toFixed(1)} mHa`);
   }
   if (unfamiliarAtoms.length > 0) {
-    const worst = unfamiliarAtoms.toSorted((a, b) => novelty[b] - novelty[a]).slice(0, MOST_NAMED);
+    const worst = unfamiliarAtoms.toSorted((a, b) => byAtom[b] - byAtom[a]).slice(0, MOST_NAMED);
     const names = worst.map((atom) => `${elementSymbol(molecule.atoms[atom].atomicNumber)}${atom + 1}`).join(", ");
     const more = unfamiliarAtoms.length > worst.length ? ` and ${unfamiliarAtoms.length - worst.length} more` : "";
     doubts.push(`the model was trained on nothing like the surroundings of ${names}${more}`);

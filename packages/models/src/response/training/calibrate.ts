@@ -2,7 +2,7 @@ import type { Molecule } from "@rhokit/chem";
 import { concat, eigh, scope, stack, type Tensor, tensor, zeros } from "@rhokit/tensor";
 import { type BondingTable, bondingOf } from "../../domain/table.js";
 import type { Calibration, ResponseParts } from "../parts.js";
-import { novelties, unitVariances } from "../uncertainty.js";
+import { noveltyOf } from "../uncertainty.js";
 import type { Surveyed } from "./epoch.js";
 import type { Target } from "./targets.js";
 
@@ -47,36 +47,23 @@ function whiteningOf(model: ResponseParts, training: readonly Surveyed[]): Tenso
   });
 }
 
-/**
- * Finds the mix of independent and shared errors under which the held-out errors are likeliest for Laplace's
- * distribution, and scales it so that nine in ten are within twice the uncertainty.
- */
+/** Scales the uncertainty so that nine in ten of the held-out errors are within twice its value. */
 export function calibrate(model: ResponseParts, training: readonly Surveyed[], held: readonly Surveyed[]): Calibration {
   const errors = held.flatMap(({ answer }) => answer.energy);
   const whitening = whiteningOf(model, training);
-  const byMolecule = held.flatMap(({ batch, answer: { features } }) => {
-    const all = scope(() => novelties(whitening, tensor(features, [-1, whitening.shape[1]]), elementsOf(model, batch)));
+  const width = whitening.shape[1];
+  const novelties = held.flatMap(({ batch, answer: { features } }) => {
     let end = 0;
-    return batch.map(({ molecule: { atoms } }) => {
-      end += atoms.length;
-      return all.subarray(end - atoms.length, end);
+    return batch.map((target) => {
+      const first = end;
+      end += width * target.molecule.atoms.length;
+      const own = features.slice(first, end);
+      return scope(() => noveltyOf(whitening, tensor(own, [-1, width]), elementsOf(model, [target])));
     });
   });
-  const variances = byMolecule.map(unitVariances);
-  // The least ratio is that of errors which start to add up at a few hundred atoms, beyond what the labels can tell.
-  const candidates = [0.05, 0.1, 0.2, 0.4, 0.8].map((ratio) => {
-    const sigmas = variances.map(({ independent, systematic }) => Math.sqrt(independent + ratio ** 2 * systematic));
-    const scaled = errors.map((error, k) => Math.abs(error) / sigmas[k]);
-    const mean = scaled.reduce((sum, value) => sum + value) / scaled.length;
-    return { ratio, scaled, surprise: sigmas.reduce((sum, sigma) => sum + Math.log(sigma * mean), 0) };
-  });
-  const { ratio, scaled } = candidates.reduce((best, next) => (next.surprise < best.surprise ? next : best));
-  const independent = quantile(scaled, COVERED) / 2;
-  const familiar = quantile(
-    byMolecule.map((novelty) => Math.max(...novelty)),
-    FAMILIAR,
-  );
-  return { whitening, independent, systematic: ratio * independent, familiar };
+  const ratios = errors.map((error, k) => Math.abs(error) / novelties[k].whole);
+  const greatest = novelties.map(({ byAtom }) => Math.max(...byAtom));
+  return { whitening, scale: quantile(ratios, COVERED) / 2, familiar: quantile(greatest, FAMILIAR) };
 }
 
 /** In hartree: a training geometry whose energy is further off than this, and than 0.4 mHa for each atom, was not learned. */

@@ -12,10 +12,7 @@ export interface Team {
   close(): Promise<void>;
 }
 
-/**
- * The layers that read out the density and its response are limited by the number of steps, and the rest by the number
- * of labels. A rate that suits the first would make the rest forget their pretraining.
- */
+/** Pretraining has no densities, so the layers that read out the density and its response take longer steps than the rest. */
 const paceOf = (name: string): number => (/^(bonds|density|modes)\./.test(name) ? 3 : 1);
 
 const shared = (size: number): Float32Array =>
