@@ -26,7 +26,7 @@ const { values, positionals } = parseArgs({
     qm9: number(100),
     spice: number(112),
     thermal: number(100),
-    drugs: number(100),
+    drugs: number(TESTED.drugs),
     unusual: number(100),
     symmetric: number(100),
     outside: number(100),

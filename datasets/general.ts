@@ -58,8 +58,7 @@ for (const [index, stage] of STAGES.slice(0, Number(values.stages ?? STAGES.leng
 if (model?.calibration) {
   const offsets = await elementOffsets(model.basisInfo.atomicNumbers, folder);
   const reference = model.reference.map((energy, element) => energy + offsets[element]);
-  const shifted = { ...model, reference };
-  const factor = await coverageFactor(shifted, await calibrationMolecules(sources, folder), folder);
+  const factor = await coverageFactor(model, await calibrationMolecules(sources, folder), folder);
   const calibration = { ...model.calibration, scale: factor * model.calibration.scale };
-  await saveModel(path.join(folder, "general.safetensors"), { ...shifted, calibration });
+  await saveModel(path.join(folder, "general.safetensors"), { ...model, reference, calibration });
 }

@@ -17,19 +17,25 @@ export async function errorsOf(
 ): Promise<Record<string, string | number>> {
   const rows = [];
   for (const reference of references) {
-    const result = await minimizeDensity(reference.molecule, {
-      functional: model,
-      forces: true,
-      reference: reference.coefficients,
-    });
-    const error = Math.abs(result.energy - reference.energy);
-    const { energy, converged, densityError, uncertainty, warnings } = result;
+    const { energy, forces, converged, densityError, uncertainty, warnings } = await minimizeDensity(
+      reference.molecule,
+      {
+        functional: model,
+        forces: true,
+        reference: reference.coefficients,
+      },
+    );
+    const error = Math.abs(energy - reference.energy);
     rows.push({
-      ...{ energy, converged, densityError, uncertainty, warnings },
+      energy,
+      converged,
+      densityError,
+      uncertainty,
+      warnings,
       id: reference.molecule.id,
       error,
       byAtom: error / reference.molecule.atoms.length,
-      force: forceError(result.forces ?? [], reference),
+      force: forceError(forces ?? [], reference),
     });
   }
   const molecules = references.map(({ molecule }) => molecule);

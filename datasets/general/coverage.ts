@@ -5,8 +5,7 @@ import type { ResponseModel } from "rhokit/models";
 import { minimizeDensity } from "rhokit/ofdft";
 import { groupOf, type PublicSources } from "./geometries.js";
 import { heldOutDrugs, heldOutQm9, TESTED } from "./held-out.js";
-import { shiftedReference } from "./offsets.js";
-import { thermalFrame } from "./references.js";
+import { groundState, thermalFrame } from "./references.js";
 
 const COVERED = 0.9;
 
@@ -20,7 +19,7 @@ export async function calibrationMolecules(sources: PublicSources, folder: strin
   return molecules;
 }
 
-/** What to multiply the uncertainty by, so that nine errors in ten are within twice its value. */
+/** What to multiply the uncertainty by, so that nine errors in ten are within twice its value. The model has no offsets yet. */
 export async function coverageFactor(
   functional: ResponseModel,
   molecules: readonly Molecule[],
@@ -28,7 +27,7 @@ export async function coverageFactor(
 ): Promise<number> {
   const ratios: number[] = [];
   for (const molecule of molecules) {
-    const reference = await shiftedReference(molecule, functional.basisInfo.atomicNumbers, folder, false);
+    const reference = await groundState(molecule, folder, "cheap", false);
     const { energy, uncertainty = Number.NaN } = await minimizeDensity(molecule, { functional });
     ratios.push(Math.abs(energy - reference.energy) / (2 * uncertainty));
   }

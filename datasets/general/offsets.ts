@@ -37,10 +37,9 @@ export async function shiftedReference(
   molecule: Molecule,
   elements: readonly number[],
   folder: string,
-  withForces = true,
 ): Promise<Reference> {
   const offsets = await elementOffsets(elements, folder);
-  const reference = await groundState(molecule, folder, "cheap", withForces);
+  const reference = await groundState(molecule, folder, "cheap");
   const energy = countsOf(molecule, elements).reduce((sum, count, k) => sum + count * offsets[k], reference.energy);
   return { ...reference, energy };
 }
