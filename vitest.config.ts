@@ -7,14 +7,11 @@ const sources = fileURLToPath(new URL("./packages/$1/src/index.ts", import.meta.
 /** Tests under tests/<name>/ need something installed; `.ci/run` installs it and runs them. */
 const EQUIPPED = ["peers", "tensorflow", "slurm", "browser", "install"];
 
-/**
- * These mock modules, change the process or a default of the library, or need TensorFlow.js to have chosen no backend yet,
- * so each gets a new process. The rest share their imports.
- */
+/** These mock modules, or change the process or a default of the library, so each gets a new process. The rest share their imports. */
 const ISOLATED = [
   "tests/{help-defaults,signals}.test.ts",
   "packages/autodiff/test/*.test.ts",
-  "packages/data/test/{batch,split}.test.ts",
+  "packages/data/test/split.test.ts",
   "packages/datagen/test/{cluster,dataset}.test.ts",
   "packages/formats/test/hdf5-selection.test.ts",
   "packages/runtime/test/{memory,runtime}.test.ts",

@@ -113,11 +113,12 @@ describe("a user's term", () => {
 
   it("in TensorFlow.js reaches the minimum of a quadratic, in float64 and without leaks", async () => {
     const ridge = tfjsTerm("ridge", (p, sample) => tf.mul(tf.sum(tf.square(p)), 0.1 * sample.nElectron));
-    const before = tf.memory().numTensors;
+    // tf.memory() would make TensorFlow.js choose a backend, for all later files in this process.
+    const before = tf.engine().state.numTensors;
     const result = await minimizeDensity(atom("He"), { ...SMALL, functional: ridge, tolerance: 1e-10 });
     expect(result).toMatchObject({ converged: true, optimizer: "lbfgs" });
     expectClose(result.terms.ridge, 0.2 * tensor(result.coefficients).norm() ** 2, 0, 1e-14);
-    expect(tf.memory().numTensors).toBe(before);
+    expect(tf.engine().state.numTensors).toBe(before);
   });
 
   it.each([
