@@ -17,7 +17,14 @@ export interface WorkerPool {
 /** Workers are processes, so that one that is killed or runs out of memory takes only its own molecule with it. */
 export function createPool(workers: number, resources: WorkerResources): WorkerPool {
   const script = fileURLToPath(new URL("../../dist/worker.js", import.meta.url));
-  const pool = workerpool.pool(script, { workerType: "process", maxWorkers: workers, workerTerminateTimeout: 200 });
+  // A worker with one core has none for the garbage collector's helper threads, which then cost a sixth of its time.
+  const execArgv = resources.threads === 1 ? ["--single-threaded-gc"] : [];
+  const pool = workerpool.pool(script, {
+    workerType: "process",
+    maxWorkers: workers,
+    workerTerminateTimeout: 200,
+    forkOpts: { execArgv },
+  });
   let isClosed = false;
 
   async function run(task: Task, triesLeft: number): Promise<TaskResult> {
