@@ -6,6 +6,7 @@ import { createMolecule } from "rhokit/chem";
 import { generateDataset } from "rhokit/datagen";
 import { loadModel, type ResponseTrainingResult, saveModel, trainResponseModel } from "rhokit/models";
 import { minimizeDensity } from "rhokit/ofdft";
+import { zeros } from "rhokit/tensor";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { rhokit } from "./support/cli.js";
 import { expectClose } from "./support/close.js";
@@ -180,6 +181,43 @@ describe("training", () => {
     );
     await trainResponseModel(dataset, { out, resume: true, workers: 2 });
     expect(bytes("broken").equals(bytes("run"))).toBe(true);
+  });
+
+  test("forgets less of what it rehearses", async () => {
+    const { basisInfo, settings } = run.model;
+    const whitening = zeros([basisInfo.atomicNumbers.length, 2 * settings.channels, 2 * settings.channels]);
+    const from = { ...run.model, calibration: { whitening, scale: 1, familiar: 1 } };
+    const drift = async (name, rehearse) => {
+      const { model } = await trainResponseModel(dataset, {
+        ...TINY,
+        epochs: 20,
+        from,
+        rehearse,
+        out: path.join(folder, name),
+      });
+      const [before, after] = [
+        await minimized(DIMER, { forces: true }),
+        await minimized(DIMER, { forces: true, functional: model }),
+      ];
+      return Math.hypot(...after.forces.flat().map((force, k) => force - before.forces.flat()[k]));
+    };
+    const dimers = Array(4).fill(moleculeOf(DIMER));
+    expect(await drift("rehearsed", dimers)).toBeLessThan((await drift("plain", undefined)) / 2);
+
+    const again = { from, rehearse: dimers.slice(1), out: path.join(folder, "rehearsed"), resume: true };
+    await expect(trainResponseModel(dataset, again)).rejects.toThrow(/other training molecules/);
+  });
+
+  test.each([
+    ["a new model", ["--response"], /to rehearse, start --from/],
+    ["another kind of model", ["--from", "starter"], /--rehearse needs a response model/],
+    ["a model without an uncertainty", ["--from", path.join(folder, "run")], /has an estimate of its error/],
+  ])("cannot rehearse with %s", (_, flags, message) => {
+    const rehearse = ["--rehearse", fixture("molecules/water.xyz"), "--out", path.join(folder, "refused")];
+    expect(rhokit(["train", dataset, ...flags, ...rehearse])).toMatchObject({
+      status: 2,
+      stderr: expect.stringMatching(message),
+    });
   });
 
   test("goes on from a model on the command line, which then minimizes with it", () => {

@@ -1,4 +1,5 @@
 import path from "node:path";
+import { readMolecules } from "@rhokit/formats";
 import type { ResponseEpoch, ResponseTrainOptions } from "@rhokit/models";
 import { InputError } from "@rhokit/runtime";
 import type { ExitStatus } from "./exit-status.js";
@@ -24,7 +25,11 @@ const FLAGS = [
 /** Those of every command, which are dealt with before it runs. */
 const SHARED_FLAGS = ["json", "quiet", "threads"];
 
-type Flags = Pick<ResponseTrainOptions, (typeof FLAGS)[number]> & { readonly device: string };
+type Flags = Pick<ResponseTrainOptions, (typeof FLAGS)[number]> & {
+  readonly device: string;
+  /** A file of geometries. */
+  readonly rehearse?: string;
+};
 
 function describe({ epoch, loss, validation, seconds }: ResponseEpoch): string {
   const held =
@@ -37,7 +42,7 @@ function describe({ epoch, loss, validation, seconds }: ResponseEpoch): string {
 /** What `train` does for a response model. */
 export async function trainResponse(
   folders: readonly string[],
-  { device, ...flags }: Flags,
+  { device, rehearse: file, ...flags }: Flags,
   { from, signal }: Pick<ResponseTrainOptions, "from" | "signal">,
   terminal: Terminal,
 ): Promise<ExitStatus> {
@@ -46,11 +51,13 @@ export async function trainResponse(
     [];
   if (foreign) throw new InputError(`--${kebab(foreign)} does not apply to a response model`);
   if (device === "tensorflow") throw new InputError("a response model trains on the native device only");
+  const rehearse = file === undefined ? undefined : await readMolecules(file);
   await prepareFolder(flags.out);
   const { trainResponseModel } = await import("@rhokit/models");
   const { finished } = await trainResponseModel(folders, {
     ...flags,
     from,
+    rehearse,
     signal,
     onWarning: terminal.warn,
     onEpoch: (record) => terminal.result(record, describe(record)),

@@ -22,6 +22,11 @@ const OPTIONS = {
     help: "train general, starter, a model file or a run further",
     schema: z.string().min(1).optional(),
   },
+  rehearse: {
+    value: "FILE",
+    help: "geometries on which to keep the answers of the response model in --from",
+    schema: z.string().min(1).optional(),
+  },
   response: { help: "train a new response model, which scales linearly", schema: z.boolean().default(false) },
   ...ARCHITECTURE_OPTIONS,
   seed: { value: "N", help: "for the first weights and the order of batches", schema: z.int().optional() },
@@ -96,7 +101,7 @@ export const train = defineCommand({
   libraryDefaults: async () => (await import("@rhokit/models")).trainingDefaults(),
   async run(folders, { from: source, response, ...flags }, { terminal, interruption }) {
     const { convexNetwork, isResponseModel, loadModel, trainModel } = await import("@rhokit/models");
-    const { channels, layers, cutoff, architecture: file, ...options } = flags;
+    const { channels, layers, cutoff, architecture: file, rehearse, ...options } = flags;
     const isShaped = [channels, layers, cutoff].some((value) => value !== undefined);
     if (isShaped && file !== undefined) {
       throw new InputError("--channels, --layers and --cutoff shape the built-in network, and not an --architecture");
@@ -107,6 +112,7 @@ export const train = defineCommand({
     if (from && response)
       throw new InputError("--response starts a new model, and this one is of another kind", { file: source });
     if (response) return trainResponse(folders, flags, { signal: interruption() }, terminal);
+    if (rehearse !== undefined) throw new InputError("--rehearse needs a response model in --from, such as general");
     const architecture = isShaped ? convexNetwork({ channels, layers, cutoff }) : own;
     await prepareFolder(options.out);
     const signal = interruption();

@@ -1,6 +1,7 @@
+import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
 import path from "node:path";
-import { elementSymbol } from "@rhokit/chem";
+import { elementSymbol, type Molecule } from "@rhokit/chem";
 import { InputError, Random } from "@rhokit/runtime";
 import { sameMethod } from "../../domain/description.js";
 import { bondingOf, mergeBonding, widenBonding } from "../../domain/table.js";
@@ -13,6 +14,7 @@ import type { ResponseParts } from "../parts.js";
 import { type NetworkSettings, networkSettingsSchema, settled } from "../settings.js";
 import { withSamples } from "./batches.js";
 import { type Example, readExample, responseCount } from "./examples.js";
+import { rehearsalExamples } from "./rehearsal.js";
 import { meanAtoms, referenceEnergies } from "./start.js";
 import {
   checkpointIn,
@@ -34,6 +36,8 @@ export interface ResponseTrainOptions extends Partial<RunSettings>, Partial<Netw
    * no functional, but the start of a run on those labels, as its `from`.
    */
   readonly pretrainOn?: readonly RoughLabel[];
+  /** Geometries on which the new model is to keep the answers of `from`. They need no labels. An epoch takes as many as there are labels. */
+  readonly rehearse?: readonly Molecule[];
   /** Go on from the folder's checkpoint, if it has one. */
   readonly resume?: boolean;
   /** By default one for each thread, up to `parts`. The result does not depend on it. */
@@ -93,6 +97,29 @@ function firstModel(
   return { ...from, training: { ...training, elements: from.training.elements } };
 }
 
+/** What a resumed run must have in common with its checkpoint. */
+function nameOfData({ hash }: Sources, { pretrainOn, rehearse }: ResponseTrainOptions): string {
+  if (pretrainOn) return `${pretrainOn.length} rough labels`;
+  if (!rehearse) return hash;
+  const geometries = createHash("sha256");
+  for (const { atoms, charge } of rehearse) geometries.update(JSON.stringify([atoms, charge]));
+  return `${hash} ${geometries.digest("hex")}`;
+}
+
+function rehearsed({ from, rehearse, pretrainOn, onWarning }: ResponseTrainOptions): Example[] {
+  if (!rehearse) return [];
+  if (pretrainOn) throw new InputError("a run cannot both pretrain and rehearse");
+  if (!from?.calibration)
+    throw new InputError(
+      "to rehearse, start --from a response model that has an estimate of its error, such as general",
+    );
+  const examples = rehearsalExamples(from, rehearse);
+  const left = rehearse.length - examples.length;
+  if (left > 0)
+    onWarning?.(`${left} of ${rehearse.length} geometries are not rehearsed, since the model warns of them`);
+  return examples;
+}
+
 async function startOf(
   sources: Sources,
   examples: readonly Example[],
@@ -104,7 +131,7 @@ async function startOf(
       file: options.out,
     });
   }
-  const data = options.pretrainOn ? `${options.pretrainOn.length} rough labels` : sources.hash;
+  const data = nameOfData(sources, options);
   const resumed = existsSync(file) ? await readRun(options.out) : undefined;
   const settings = resumed?.settings ?? settled(runSettingsSchema, options);
   const model = resumed?.model ?? firstModel(sources, examples, options, settings.seed);
@@ -117,13 +144,14 @@ async function startOf(
   return resumed ?? { model, settings, data, steps: 0, epochs: [] };
 }
 
-/** The first state of a run, and its molecules to train and to validate on. */
+/** The first state of a run, and its molecules to train on, to rehearse and to validate on. */
 export async function prepare(datasets: string | readonly string[], options: ResponseTrainOptions) {
   const sources = await openSources(datasets, options.onWarning);
   const examples = await readExamples(sources.training, sources);
   const state = await startOf(sources, examples, options);
   const { model } = state;
-  if (options.pretrainOn) return { state, training: roughTargets(options.pretrainOn, model), held: [] };
+  const rehearsal = rehearsed(options).map((example) => targetOf(example, model));
+  if (options.pretrainOn) return { state, training: roughTargets(options.pretrainOn, model), rehearsal, held: [] };
   const isKnown = ({ molecule }: Example): boolean =>
     molecule.atoms.every((atom) => model.training.elements.includes(atom.atomicNumber));
   const held = await readExamples(sources.validation, { ...sources, basisInfo: model.basisInfo });
@@ -131,6 +159,7 @@ export async function prepare(datasets: string | readonly string[], options: Res
   return {
     state,
     training: examples.map((example) => targetOf(example, model)),
+    rehearsal,
     held: held.filter(isKnown).map((example) => withSamples(targetOf(example, model), random)),
   };
 }

@@ -1,5 +1,5 @@
 import { mkdir } from "node:fs/promises";
-import { threadCount } from "@rhokit/runtime";
+import { Random, threadCount } from "@rhokit/runtime";
 import { createResponseModel, type ResponseModel } from "../model.js";
 import type { ResponseParts } from "../parts.js";
 import { inParts } from "./batches.js";
@@ -31,13 +31,18 @@ async function survey(team: Team, targets: readonly Target[], densityFactor: num
   return surveyed;
 }
 
-function calibrated(model: ResponseParts, training: readonly Surveyed[], held: readonly Surveyed[]): ResponseParts {
+/** Rehearsed geometries stay familiar, but only labels can tell whether a kind of bond was learned. */
+function calibrated(
+  model: ResponseParts,
+  { training, rehearsal, held }: Readonly<Record<"training" | "rehearsal" | "held", readonly Surveyed[]>>,
+): ResponseParts {
   const bonding = learnedBonding(
     model.training.bonding,
     training.flatMap(({ batch }) => batch.map(({ molecule }) => molecule)),
     training.flatMap(({ answer }) => answer.energy),
   );
-  return { ...model, training: { ...model.training, bonding }, calibration: calibrate(model, training, held) };
+  const calibration = calibrate(model, [...training, ...rehearsal], held);
+  return { ...model, training: { ...model.training, bonding }, calibration };
 }
 
 /**
@@ -49,7 +54,7 @@ export async function trainResponseModel(
   options: ResponseTrainOptions,
 ): Promise<ResponseTrainingResult> {
   const { out, signal, onWarning } = options;
-  const { training, held, ...start } = await prepare(datasets, options);
+  const { training, rehearsal, held, ...start } = await prepare(datasets, options);
   let { state } = start;
   if (!options.pretrainOn && held.length < FEWEST_FOR_CALIBRATION)
     onWarning?.(`with fewer than ${FEWEST_FOR_CALIBRATION} molecules to validate on, the model gets no uncertainty`);
@@ -61,14 +66,19 @@ export async function trainResponseModel(
     while (state.epochs.length < state.settings.epochs) {
       const started = performance.now();
       const epoch = state.epochs.length + 1;
-      const trained = await trainEpoch(state, training, team, signal);
+      const rehearsed = new Random("rehearsal", state.settings.seed, epoch)
+        .shuffled(rehearsal)
+        .slice(0, training.length);
+      const trained = await trainEpoch(state, [...training, ...rehearsed], team, signal);
       if (!trained) break;
       const { figures, ...next } = trained;
       state = { ...state, ...next };
       const isLast = epoch === state.settings.epochs;
       const errors = await survey(team, isLast || epoch % state.settings.validateEvery === 0 ? held : [], 1);
-      if (isLast && held.length >= FEWEST_FOR_CALIBRATION)
-        state = { ...state, model: calibrated(state.model, await survey(team, training, 0), errors) };
+      if (isLast && held.length >= FEWEST_FOR_CALIBRATION) {
+        const seen = { training: await survey(team, training, 0), rehearsal: await survey(team, rehearsal, 0) };
+        state = { ...state, model: calibrated(state.model, { ...seen, held: errors }) };
+      }
       const validation = errors.length > 0 ? figuresOf(errors) : undefined;
       const record = { epoch, ...figures, validation, seconds: (performance.now() - started) / 1000 };
       state = { ...state, epochs: [...state.epochs, record] };
