@@ -6,6 +6,7 @@ import { MEV_PER_ANGSTROM, mean, meanAndWorst } from "../../bench/samples.js";
 import { runPeer } from "../../scripts/peer.js";
 import { groupOf } from "./geometries.js";
 import type { Reference } from "./references.js";
+import { ON_ONE_THREAD } from "./tight-binding.js";
 
 const forceError = (forces: readonly (readonly number[])[], { forces: exact }: Reference): number =>
   mean(forces.flat().map((force, k) => Math.abs(force - exact[k])));
@@ -39,7 +40,11 @@ export async function errorsOf(
     });
   }
   const molecules = references.map(({ molecule }) => molecule);
-  const xtb = runPeer<{ forces: number[][] | null }[]>(new URL("../../bench/xtb.py", import.meta.url), molecules);
+  const xtb = runPeer<{ forces: number[][] | null }[]>(
+    new URL("../../bench/xtb.py", import.meta.url),
+    molecules,
+    ON_ONE_THREAD,
+  );
   const large = rows.filter(({ error, byAtom }) => error > 0.01 && byAtom > 4e-4);
   return {
     geometries: rows.length,

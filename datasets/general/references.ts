@@ -9,6 +9,7 @@ import { stack } from "rhokit/tensor";
 import { mean } from "../../bench/samples.js";
 import { runPeer } from "../../scripts/peer.js";
 import { stored } from "./stored.js";
+import { ON_ONE_THREAD } from "./tight-binding.js";
 
 /** The settings of cheap labels. */
 export const CHEAP: ScfOptions = {
@@ -45,7 +46,7 @@ export const referenceFile = (folder: string, kind: string, { id }: Molecule): s
 /** A frame at 500 K, from dynamics that owe nothing to the model or to how its training geometries were drawn. */
 export async function thermalFrame(molecule: Molecule, folder: string): Promise<Molecule> {
   const positions = await stored(referenceFile(folder, "frame", molecule), () =>
-    runPeer<Vector3[]>(new URL("heat.py", import.meta.url), { molecule, temperature: 500, steps: 200 }),
+    runPeer<Vector3[]>(new URL("heat.py", import.meta.url), { molecule, temperature: 500, steps: 200 }, ON_ONE_THREAD),
   );
   const atoms = molecule.atoms.map((atom, k) => ({ ...atom, position: positions[k] }));
   return { ...molecule, id: `${molecule.id}-heated`, atoms };

@@ -6,6 +6,9 @@ import { runPeer } from "../../scripts/peer.js";
 import { stored } from "./stored.js";
 import { type Geometry, moleculeOf } from "./structure.js";
 
+/** On molecules this small, tblite's further threads only wait for one another. */
+export const ON_ONE_THREAD = { ...process.env, OMP_NUM_THREADS: "1" };
+
 type Answer = Omit<RoughLabel, "molecule"> | { readonly forces: null };
 
 /** They are kept as FOLDER/tight-binding/NAME.json. Geometries on which the method does not converge are left out. */
@@ -17,7 +20,7 @@ export function tightBindingLabels(
   return stored(path.join(folder, "tight-binding", `${name}.json`), () => {
     const molecules = [...draw()].map(([id, geometry]) => moleculeOf(id, geometry));
     const script = new URL("../../bench/xtb.py", import.meta.url);
-    const answers = runPeer<Answer[]>(script, molecules, { ...process.env, OMP_NUM_THREADS: "1" });
+    const answers = runPeer<Answer[]>(script, molecules, ON_ONE_THREAD);
     return answers.flatMap((answer, k) => (answer.forces ? [{ ...answer, molecule: molecules[k] }] : []));
   });
 }
