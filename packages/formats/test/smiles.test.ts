@@ -24,6 +24,16 @@ test("the same string gives the same geometry", async () => {
   expect(await readMolecules("smiles:CCO")).toEqual([first]);
 });
 
+test("a naphthyl ester gets a geometry, although all its likely torsions collide", async () => {
+  const [carbaryl] = await readMolecules("smiles:CNC(=O)Oc1cccc2ccccc12");
+  expect(formula(carbaryl)).toBe("C12H11NO2");
+  const { atoms } = carbaryl;
+  const lengths = atoms.flatMap((a, k) => atoms.slice(0, k).map((b) => distance(a.position, b.position) * BOHR));
+  // 26 atoms in two rings have 27 bonds. No other pair is as near as the hydrogens of a methyl group.
+  expect(lengths.filter((length) => length > 0.95 && length < 1.55)).toHaveLength(27);
+  expect(lengths.filter((length) => length < 1.7)).toHaveLength(27);
+});
+
 test.each([
   ["[CH2]", 2, /does not give the spin/],
   ["O=O", 0, /does not give the spin/],

@@ -66,6 +66,15 @@ function hasOpenStereo({ Molecule }: Library, structure: Structure): boolean {
   );
 }
 
+/** The likely torsions come first. In a crowded molecule, such as a naphthyl ester, all of them may collide. */
+function conformerOf({ ConformerGenerator }: Library, structure: Structure): Structure | null {
+  const likely = new ConformerGenerator(SEED).getOneConformerAsMolecule(structure);
+  if (likely) return likely;
+  const generator = new ConformerGenerator(SEED);
+  const isSound = generator.initializeConformers(structure, { use60degreeSteps: true });
+  return isSound ? generator.getNextConformerAsMolecule(structure) : null;
+}
+
 /** Relaxes the conformer in place. False if MMFF94 lacks one of its atom types, or finds no minimum. */
 function relax(library: Library, conformer: Structure): boolean {
   try {
@@ -91,7 +100,7 @@ function parseSmiles(library: Library, smiles: string, line: number): FrameConte
   if (hasOpenStereo(library, structure))
     warnings.push("the SMILES leaves a stereocentre or double bond open; one isomer was chosen");
   if (smiles.includes(".")) warnings.push("the SMILES has several parts, whose arrangement is arbitrary");
-  const conformer = new library.ConformerGenerator(SEED).getOneConformerAsMolecule(structure);
+  const conformer = conformerOf(library, structure);
   if (!conformer) throw new InputError(`no 3-D geometry was found for ${quoted(smiles)}; check its valences and rings`);
   const isRelaxed = relax(library, conformer);
   conformer.ensureHelperArrays(library.Molecule.cHelperNeighbours);
