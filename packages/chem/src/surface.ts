@@ -12,6 +12,8 @@ export interface SurfacePoint<State = unknown> {
   readonly dipole?: Vector3;
   /** False if the electrons were not solved for; the energy and the forces then mean little. */
   readonly converged: boolean;
+  /** Of the energy, in hartree, where the surface estimates its own error. */
+  readonly uncertainty?: number;
   /** Reasons to distrust this point. */
   readonly warnings: readonly string[];
   /** The whole calculation, from which one at a nearby geometry can start. */
@@ -39,7 +41,7 @@ export interface Surface<State = unknown> {
 export function surfacePoint<
   Result extends Omit<SurfacePoint, "state" | "forces"> & { readonly forces?: readonly Vector3[] },
 >(result: Result): SurfacePoint<Result> {
-  const { molecule, energy, forces, dipole, converged, warnings, profile } = result;
+  const { molecule, energy, forces, dipole, converged, uncertainty, warnings, profile } = result;
   if (!forces) throw new Error("a point of a surface needs forces");
-  return { molecule, energy, forces, dipole, converged, warnings, profile, state: result };
+  return { molecule, energy, forces, dipole, converged, uncertainty, warnings, profile, state: result };
 }

@@ -22,6 +22,8 @@ export interface RunRecord {
   readonly settings: Readonly<Record<string, unknown>>;
   /** Of the energy and the forces. */
   readonly evaluations: number;
+  /** In hartree, of those evaluations, where the surface has an uncertainty. */
+  readonly largestUncertainty?: number;
   /** Each once, led by the step at which it first appeared. */
   readonly warnings: readonly string[];
   readonly seconds: number;
@@ -37,6 +39,7 @@ export class Evaluator<State> {
   readonly #phases = new Map<string, number>();
   #recent: readonly SurfacePoint<State>[] = [];
   #evaluations = 0;
+  #largestUncertainty: number | undefined;
   #hasSucceeded = false;
 
   constructor(options: RunOptions<State>) {
@@ -106,6 +109,8 @@ export class Evaluator<State> {
     }
     if (typeof point === "string") throw new Stop("surface-failed", `${place}: ${point}`);
     for (const warning of point.warnings) this.warn(warning, place);
+    if (point.uncertainty !== undefined)
+      this.#largestUncertainty = Math.max(this.#largestUncertainty ?? 0, point.uncertainty);
     this.#hasSucceeded = true;
     this.#recent = [...this.#recent, point].slice(-REMEMBERED);
     return point;
@@ -117,6 +122,7 @@ export class Evaluator<State> {
     return {
       settings: this.#options.surface.settings,
       evaluations: this.#evaluations,
+      largestUncertainty: this.#largestUncertainty,
       warnings: [...this.#warnings.values()],
       seconds,
       profile: { ...Object.fromEntries(this.#phases), nuclei: Math.max(seconds - onSurface, 0) },

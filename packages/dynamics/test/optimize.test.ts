@@ -1,5 +1,5 @@
 import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
-import { BOHR, flatPositions } from "@rhokit/chem";
+import { BOHR, distance, flatPositions } from "@rhokit/chem";
 import { optimizeGeometry, parseConstraints, parseScans, scanGeometry } from "@rhokit/dynamics";
 import { readMolecules } from "@rhokit/formats";
 import { InputError, NumericalError } from "@rhokit/runtime";
@@ -248,5 +248,23 @@ it("each warning of the surface is passed on once, with its step", async () => {
   expect(result.warnings).toEqual([
     "step 2: the gap is 0.02",
     `the result is in doubt: the gap is 0.0${result.iterations}`,
+  ]);
+});
+
+it("a scan gives each point its uncertainty, and names every point that is in doubt", async () => {
+  const surface = {
+    ...onWater.surface,
+    async evaluate(molecule, request) {
+      const bond = BOHR * distance(molecule.atoms[0].position, molecule.atoms[1].position);
+      const doubts = { uncertainty: bond / 100, warnings: bond > 1.1 ? [`a bond of ${bond.toFixed(2)}`] : [] };
+      return { ...(await onWater.surface.evaluate(molecule, request)), ...doubts };
+    },
+  };
+  const scan = parseScans("bond 1 2 from 1.4 to 1.0 points 3");
+  const { points, warnings, largestUncertainty } = await scanGeometry(water, { surface, logger, scan });
+  expectClose([...points.map(({ uncertainty }) => uncertainty), largestUncertainty], [0.014, 0.012, 0.01, 0.014], 1e-9);
+  expect(warnings.filter((text) => text.includes("in doubt"))).toEqual([
+    "point 1 is in doubt: a bond of 1.40",
+    "point 2 is in doubt: a bond of 1.20",
   ]);
 });

@@ -68,7 +68,7 @@ function pathsOf({ stem, file }: Job): { structure?: string; trajectory?: string
 
 function outcomeOf(result: OptimizationResult, { structure, trajectory }: ReturnType<typeof pathsOf>): Outcome {
   const { molecule, state: _state, ...summary } = result;
-  const { converged, status, iterations, evaluations, energy, maxForce, message } = result;
+  const { converged, status, iterations, evaluations, energy, uncertainty, maxForce, message } = result;
   const ending = converged ? "converged" : `NOT converged (${status})`;
   const heading = `${molecule.id}: ${ending} after ${iterations} steps and ${evaluations} evaluations`;
   const record = { ...summary, positions: positionsOf(molecule) };
@@ -80,6 +80,7 @@ function outcomeOf(result: OptimizationResult, { structure, trajectory }: Return
     lines: [
       heading,
       `  energy ${energy.toFixed(8)} hartree, largest force ${maxForce.toExponential(1)}`,
+      ...(uncertainty === undefined ? [] : [`  uncertainty ${uncertainty.toFixed(6)} hartree`]),
       ...(structure
         ? [`  written to ${structure}`]
         : [

@@ -68,9 +68,18 @@ export async function runJobs(
     });
     terminal.log(`${molecule.id}: ${formula(molecule)}, ${electronCount(molecule)} electrons`);
     const { run, record, lines, failure, files = [] } = await work({ molecule, stem, file, signal, logger });
-    const { settings, evaluations, seconds, profile } = run;
+    const { settings, evaluations, largestUncertainty, seconds, profile } = run;
     const warnings = [...(molecule.warnings ?? []), ...run.warnings];
-    const whole = { ...provenance(molecule, settings), ...record, settings, evaluations, warnings, seconds, profile };
+    const whole = {
+      ...provenance(molecule, settings),
+      ...record,
+      settings,
+      evaluations,
+      largestUncertainty,
+      warnings,
+      seconds,
+      profile,
+    };
     try {
       for (const [target, content] of files) await writeFileAtomic(target, content);
       if (stem) await writeFileAtomic(`${stem}.json`, `${JSON.stringify(whole, null, 2)}\n`);

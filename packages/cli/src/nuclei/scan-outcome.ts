@@ -27,10 +27,15 @@ export function scanOutcome(result: ScanResult, ranges: readonly ScanRange[], st
     run: result,
     record: {
       ...{ converged, status, message, iterations },
-      ...{ energy: lowest.energy, maxForce: lowest.maxForce, positions: positionsOf(molecule) },
+      ...{
+        energy: lowest.energy,
+        uncertainty: lowest.uncertainty,
+        maxForce: lowest.maxForce,
+        positions: positionsOf(molecule),
+      },
       scan: ranges.map(({ kind, atoms }) => ({ kind, atoms: atoms.map((atom) => atom + 1) })),
-      points: points.map(({ values, energy, converged, status, iterations, maxForce, molecule }) => ({
-        ...{ values, energy, converged, status, iterations, maxForce },
+      points: points.map(({ values, energy, uncertainty, converged, status, iterations, maxForce, molecule }) => ({
+        ...{ values, energy, uncertainty, converged, status, iterations, maxForce },
         positions: positionsOf(molecule),
       })),
     },

@@ -1,4 +1,4 @@
-import type { Molecule, Vector3 } from "@rhokit/chem";
+import type { Molecule, SurfacePoint, Vector3 } from "@rhokit/chem";
 import { InputError } from "@rhokit/runtime";
 import type { RunRecord } from "../evaluator.js";
 import { Stop } from "../stop.js";
@@ -10,9 +10,10 @@ import { neverStarted, type OptimizeOptions, Relaxation, type Relaxed } from "./
 import { type ScanRange, scanGrid } from "./scan-grid.js";
 
 export interface OptimizationResult<State = unknown> extends Relaxed, RunRecord {
-  /** The surface's calculation at `molecule`, and its dipole; undefined if that geometry was read from the trajectory. */
+  /** The surface's calculation at `molecule`, its dipole and its uncertainty; undefined if that geometry was read from the trajectory. */
   readonly state?: State;
   readonly dipole?: Vector3;
+  readonly uncertainty?: number;
 }
 
 export interface ScanOptions<State = unknown> extends OptimizeOptions<State> {
@@ -23,6 +24,8 @@ export interface ScanOptions<State = unknown> extends OptimizeOptions<State> {
 export interface ScanPoint extends Relaxed {
   /** Of the scanned coordinates, in bohr or radians. */
   readonly values: readonly number[];
+  /** The surface's, at the point's geometry; undefined if that was read from the trajectory. */
+  readonly uncertainty?: number;
 }
 
 export interface ScanResult extends RunRecord, Pick<Relaxed, "converged" | "status" | "message" | "iterations"> {
@@ -56,7 +59,8 @@ export async function optimizeGeometry<State>(
   const { bestPoint } = relaxation;
   // A warning from the way may have passed. One that holds at the end is about the result.
   if (bestPoint?.warnings.length) relaxation.evaluator.warn(`the result is in doubt: ${bestPoint.warnings[0]}`);
-  return { ...relaxed, state: bestPoint?.state, dipole: bestPoint?.dipole, ...relaxation.evaluator.record };
+  const { state, dipole, uncertainty } = bestPoint ?? {};
+  return { ...relaxed, state, dipole, uncertainty, ...relaxation.evaluator.record };
 }
 
 /** A relaxed scan: at each value of the scanned coordinates all the others are optimized, from the point before. */
@@ -72,14 +76,18 @@ export async function scanGeometry<State>(molecule: Molecule, options: ScanOptio
     const here = { ...constraints, targets: [...constraints.targets, ...scanned] };
     const before = points.at(-1)?.molecule;
     let relaxed: Relaxed;
+    let reached: SurfacePoint<State> | undefined;
     try {
       const start = stored[index][0]?.molecule ?? (before ? impose(before, here) : firstGeometry(molecule, here));
       relaxed = await relaxation.minimize(start, here.targets, stored[index], index + 1);
+      if (Number.isFinite(relaxed.energy)) reached = relaxation.bestPoint;
     } catch (error) {
       if (!(error instanceof Stop)) throw error;
       relaxed = { ...neverStarted(before ?? molecule, error), message: `point ${index + 1}: ${error.message}` };
     }
-    points.push({ values: scanned.map(({ value }) => value), ...relaxed });
+    const { uncertainty, warnings = [] } = reached ?? {};
+    if (warnings.length > 0) relaxation.evaluator.warn(`point ${index + 1} is in doubt: ${warnings[0]}`);
+    points.push({ values: scanned.map(({ value }) => value), ...relaxed, uncertainty });
     if (!relaxed.converged && relaxed.status !== "step-limit") break;
   }
   const { converged, status, message } = points.findLast((point) => !point.converged) ?? points[0];
