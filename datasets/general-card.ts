@@ -27,6 +27,7 @@ const { values, positionals } = parseArgs({
     spice: number(112),
     thermal: number(100),
     drugs: number(TESTED.drugs),
+    everyday: number(200),
     unusual: number(100),
     symmetric: number(100),
     outside: number(100),
@@ -81,15 +82,17 @@ const toHeat = [...drugs.filter(({ atoms }) => atoms.length <= 30).slice(0, 12),
 const thermalReference = async (molecule: Molecule): Promise<Reference> =>
   groundState(monomers.includes(molecule) ? molecule : await thermalFrame(molecule, folder), folder, "default");
 
+/** Embedding takes long, so only if the row is asked for. */
+const listed = async (name: "everyday" | "unusual" | "symmetric" | "outside"): Promise<Molecule[]> =>
+  Number(values[name]) > 0 ? readMolecules(fileURLToPath(new URL(`general/${name}.smi`, import.meta.url))) : [];
+
 const errors = (references: Reference[]) => errorsOf(functional, references);
 await row("qm9", qm9, (molecule) => groundState(molecule, folder, "default", false), errors);
 await row("spice", spice, (molecule) => groundState(molecule, folder, "default"), errors);
 await row("thermal", [...monomers, ...toHeat], thermalReference, errors);
 await row("drugs", drugs, shifted, errors);
-for (const name of ["unusual", "symmetric", "outside"] as const) {
-  const molecules = await readMolecules(fileURLToPath(new URL(`general/${name}.smi`, import.meta.url)));
-  await row(name, molecules, shifted, errors);
-}
+await row("everyday", await listed("everyday"), (molecule) => groundState(molecule, folder, "default"), errors);
+for (const name of ["unusual", "symmetric", "outside"] as const) await row(name, await listed(name), shifted, errors);
 await row(
   "polarizabilities",
   mixed,

@@ -7,6 +7,7 @@ import path from "node:path";
 import { parseArgs } from "node:util";
 import type { Molecule } from "rhokit/chem";
 import { loadModel, type ResponseModel, type RoughLabel, saveModel, trainResponseModel } from "rhokit/models";
+import { unlearnedAtoms } from "./general/audit.js";
 import { calibrationMolecules, coverageFactor } from "./general/coverage.js";
 import { drawRound, readSources } from "./general/geometries.js";
 import { datasetIn, labelGeometries, readRound } from "./general/label.js";
@@ -60,5 +61,7 @@ if (model?.calibration) {
   const reference = model.reference.map((energy, element) => energy + offsets[element]);
   const factor = await coverageFactor(model, await calibrationMolecules(sources, folder), folder);
   const calibration = { ...model.calibration, scale: factor * model.calibration.scale };
-  await saveModel(path.join(folder, "general.safetensors"), { ...model, reference, calibration });
+  const scaled = { ...model, reference, calibration };
+  const training = { ...model.training, unlearned: await unlearnedAtoms(scaled, folder) };
+  await saveModel(path.join(folder, "general.safetensors"), { ...scaled, training });
 }

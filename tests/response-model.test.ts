@@ -191,6 +191,7 @@ describe("training", () => {
       const { model } = await trainResponseModel(dataset, {
         ...TINY,
         epochs: 20,
+        learningRate: 4e-3,
         from,
         rehearse,
         out: path.join(folder, name),
@@ -206,6 +207,27 @@ describe("training", () => {
 
     const again = { from, rehearse: dimers.slice(1), out: path.join(folder, "rehearsed"), resume: true };
     await expect(trainResponseModel(dataset, again)).rejects.toThrow(/other training molecules/);
+  });
+
+  test("goes on gently from a finished model, and keeps its doubts of what the new labels lack", async () => {
+    const { basisInfo, settings, training } = run.model;
+    const whitening = zeros([basisInfo.atomicNumbers.length, 2 * settings.channels, 2 * settings.channels]);
+    const from = {
+      ...run.model,
+      training: { ...training, unlearned: ["O:H,H"] },
+      calibration: { whitening, scale: 1, familiar: 1 },
+    };
+    const out = path.join(folder, "gentle");
+    const { epochs } = await trainResponseModel(dataset, { ...TINY, from, out });
+    expectClose(epochs[0].learningRate / run.epochs[0].learningRate, 5e-4 / 4e-3, 1e-12);
+    // Three geometries are too few to have taught it.
+    const { warnings } = await minimized(WATER, { functional: await loadModel(out) });
+    expect(warnings).toContainEqual(
+      expect.stringContaining("atom 1: O bonded to H, H, which the model has not learned"),
+    );
+    await expect(trainResponseModel(dataset, { from, channels: 8, out: `${out}-wider` })).rejects.toThrow(
+      /keeps its shape: it has channels 4/,
+    );
   });
 
   test.each([

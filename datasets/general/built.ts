@@ -6,7 +6,7 @@ import { Random } from "rhokit/tensor";
 import { runPeer } from "../../scripts/peer.js";
 import { stored } from "./stored.js";
 
-const words = (text: string): string[] => text.trim().split(/\s+/);
+export const words = (text: string): string[] => text.trim().split(/\s+/);
 
 /** SMILES, with (*) where a hydrogen may be replaced. */
 const SKELETONS = words(`
@@ -53,14 +53,19 @@ function drawSmiles(random: Random): string {
 
 type Conformer = { readonly atoms: AtomInput[]; readonly charge: number } | null;
 
-/** They are kept as FOLDER/geometries/built.json. */
-export async function builtMolecules(folder: string): Promise<Molecule[]> {
-  const conformers = await stored(path.join(folder, "geometries", "built.json"), () => {
-    const random = new Random("built");
-    const strings = new Set(Array.from({ length: DRAWS }, () => drawSmiles(random)));
-    return runPeer<Conformer[]>(new URL("embed.py", import.meta.url), [...strings]);
-  });
+/** The molecules of the SMILES strings that RDKit can embed. They are kept in `file`, and numbered after `name`. */
+export async function embedded(file: string, name: string, strings: () => string[]): Promise<Molecule[]> {
+  const conformers = await stored(file, () => runPeer<Conformer[]>(new URL("embed.py", import.meta.url), strings()));
   return conformers.flatMap((conformer, k) =>
-    conformer ? [createMolecule(conformer.atoms, { id: `built${k}`, charge: conformer.charge, unit: "angstrom" })] : [],
+    conformer
+      ? [createMolecule(conformer.atoms, { id: `${name}${k}`, charge: conformer.charge, unit: "angstrom" })]
+      : [],
   );
+}
+
+export function builtMolecules(folder: string): Promise<Molecule[]> {
+  return embedded(path.join(folder, "geometries", "built.json"), "built", () => {
+    const random = new Random("built");
+    return [...new Set(Array.from({ length: DRAWS }, () => drawSmiles(random)))];
+  });
 }

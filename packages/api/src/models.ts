@@ -98,6 +98,7 @@ export { graphformer, predictDifference, type GraphformerSettings } from "@rhoki
 export {
   trainResponseModel,
   isResponseModel,
+  kindsOfAtoms,
   type AnyModel,
   type ResponseModel,
   type ResponseTrainOptions,

@@ -24,6 +24,7 @@ export {
 export { sphericalHarmonics } from "./blocks/spherical-harmonics.js";
 export { type ConvexSettings, convexNetwork } from "./convex/network.js";
 export type { TrainingDescription } from "./domain/description.js";
+export { kindsOfAtoms } from "./domain/survey.js";
 export {
   type EvaluateOptions,
   type Evaluation,

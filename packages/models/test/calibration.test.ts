@@ -22,7 +22,7 @@ function draw() {
   return { novelty, batch: [{ molecule: water }], answer: { features, energy: [error] } };
 }
 const draws = (length) => Array.from({ length }, draw);
-const calibration = calibrate(model, draws(4000), draws(2000));
+const calibration = calibrate(model, { training: draws(4000), rehearsal: [], held: draws(2000) });
 const ofWater = (features) => noveltyOf(calibration.whitening, tensor(features, [3, 4]), element);
 const shareOf = (items, holds) => items.filter(holds).length / items.length;
 
@@ -52,6 +52,14 @@ test("an atom far from all of training is named", () => {
   const { unfamiliarAtoms, warnings } = assess(water, calibration, ofWater([0, 1, 0, 0, 1, 0, 0, 0, 0, 3, 0, 0]));
   expect(unfamiliarAtoms).toEqual([2]);
   expect(warnings.join()).toContain("nothing like the surroundings of H3");
+});
+
+test("a rehearsed molecule stays familiar, however unlike the new labels it is", () => {
+  const features = [0, 30, 0, 0, 1, 0, 0, 0, 0, 3, 0, 0];
+  const rehearsal = [{ batch: [{ molecule: water }], answer: { features, energy: [0] } }];
+  const wider = calibrate(model, { training: draws(200), rehearsal, held: draws(50) });
+  const novelty = noveltyOf(wider.whitening, tensor(features, [3, 4]), element);
+  expect(assess(water, wider, novelty).unfamiliarAtoms).toEqual([]);
 });
 
 test("the errors of like atoms add up, and those of unlike ones as squares", () => {

@@ -4,6 +4,7 @@ import { createMolecule } from "@rhokit/chem";
 import { readMolecules } from "@rhokit/formats";
 import { loadModel } from "@rhokit/models";
 import { minimizeDensity } from "@rhokit/ofdft";
+import { runScf } from "@rhokit/scf";
 import { expect, test } from "vitest";
 import { expectClose } from "../../../tests/support/close.js";
 
@@ -62,6 +63,27 @@ test("general warns of cubane", async () => {
   expect((await minimizeDensity(cubane, { functional })).warnings.join()).toMatch(/uncertain by/);
 });
 
+// Kohn-Sham is 13, 17 and 8 mHa away, and the uncertainty alone would not tell.
+test.each([
+  ["ON=O", /atom 2: N bonded to O, O, which the model has not learned/],
+  ["N=C=O", /atom 2: C bonded to N, O/],
+  ["[F-]", /F without a bond/],
+])("general warns of %s", async (smiles, message) => {
+  const [molecule] = await readMolecules(`smiles:${smiles}`);
+  expect(functional.check(molecule).join()).toMatch(message);
+});
+
+test.each([
+  ["N=NN", 1],
+  ["c1ccccc1N=NN", 1],
+  ["N1=NNC=C1", 0],
+  ["N1=NNCCCCC1", 0],
+])("a kind of atom is in doubt only outside rings: %s", async (smiles, count) => {
+  const [molecule] = await readMolecules(`smiles:${smiles}`);
+  const model = { ...functional, training: { ...functional.training, unlearned: ["N:N,N"] } };
+  expect(model.check(molecule).filter((text) => text.includes("N bonded to N, N"))).toHaveLength(count);
+});
+
 test("general does not warn of water or ethane", async () => {
   expect([...(await minimized("oh0.96")).warnings, ...(await minimized("ethane0")).warnings]).toEqual([]);
 });
@@ -75,6 +97,23 @@ test("general gives water Kohn-Sham's mean polarizability, 5.6 atomic units, wit
     trace += ((await minimized("oh0.96", { field, tolerance: 1e-8 })).dipole[axis] - dipole[axis]) / strength;
   }
   expectClose(trace / 3, 5.6, 0, 0.1);
+});
+
+test("in a strong field, general's uncertainty grows with its error, and it warns", async () => {
+  const water = molecules.find(({ id }) => id === "oh0.96");
+  const field = [0, 0, 0.2];
+  const { energy, uncertainty, warnings } = await minimized("oh0.96", { field });
+  const error = Math.abs(energy - (await runScf(water, { field })).energy);
+  expect(error).toBeGreaterThan(5 * (await minimized("oh0.96")).uncertainty);
+  expect(error).toBeLessThan(2 * uncertainty);
+  expect(warnings.join()).toMatch(/strongly polarized/);
+  expect((await minimized("oh0.96", { field: [0, 0, 0.01] })).warnings).toEqual([]);
+});
+
+test("that uncertainty does not depend on the coordinates of the minimization", async () => {
+  const options = { field: [0, 0.05, 0.05], tolerance: 1e-6 };
+  const other = await minimized("oh0.96", { ...options, reparametrization: "symmetric", optimizer: "newton" });
+  expectClose(other.uncertainty, (await minimized("oh0.96", options)).uncertainty, 0, 1e-3);
 });
 
 test("general keeps two ions 100 bohr apart as they are, with Coulomb's attraction", async () => {
@@ -92,4 +131,7 @@ test("general keeps two ions 100 bohr apart as they are, with Coulomb's attracti
   const way = cation.dipole.map((x, axis) => x + anion.dipole[axis]);
   expectClose(both.energy - cation.energy - anion.energy, -1 / Math.hypot(...way), 1e-6);
   expectClose(both.dipole, way, 0.01);
+  // PBE moves part of an electron from one to the other.
+  expect(both.warnings.join()).toMatch(/a cation and an anion are far apart/);
+  expect(cation.warnings).toEqual([]);
 });

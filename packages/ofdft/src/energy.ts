@@ -41,6 +41,8 @@ export interface BoundEnergy {
   readonly warnings: readonly string[];
   /** The first that a term gives. */
   readonly assessment?: Assessment;
+  /** Those two at the end of a minimization. `y` is given if that was `inCoordinates`. */
+  doubtsAt(p: Tensor, y?: Tensor): Pick<BoundEnergy, "warnings" | "assessment">;
   readonly inCoordinates?: EnergyInCoordinates;
   /** Whether any term is integrated on a grid. Only then does `smoothing` matter. */
   readonly onGrid: boolean;
@@ -176,18 +178,22 @@ export function bindEnergy(molecule: Molecule, options: EnergyOptions = {}, prof
     };
   }
   const owner = bound.find((term) => term.coordinates);
-  const assessment = bound.find((term) => term.assessment)?.assessment;
+  const judge = bound.find((term) => term.assessment);
+  const doubtsOf = (assessment?: Assessment) => ({
+    assessment,
+    warnings: [...warnings, ...(assessment?.warnings ?? [])],
+  });
 
   return {
     inCoordinates: owner?.coordinates && inCoordinatesOf(owner, owner.coordinates),
-    assessment,
+    ...doubtsOf(judge?.assessment),
+    doubtsAt: (p, y) => doubtsOf(judge?.assessAt?.(p, judge === owner ? y : undefined) ?? judge?.assessment),
     requireForces,
     forces(p, smoothing = DEFAULT_SMOOTHING) {
       requireForces();
       return timed("forces", () => sumOf(bound.map((_, k) => forcesOf(k, p, smoothing))));
     },
     system,
-    warnings: [...warnings, ...(assessment?.warnings ?? [])],
     onGrid,
     hasHessian: bound.every((term) => term.hessian),
     evaluate: (p, smoothing = DEFAULT_SMOOTHING) => summed(p, smoothing),

@@ -143,15 +143,14 @@ export async function minimizeDensity(molecule: Molecule, options: MinimizeOptio
     const optimizer = optimizerFor(energy);
     const { inCoordinates } = energy;
     const { reparametrization } = options;
+    const own = reparametrization ? undefined : inCoordinates;
     const reference = prepare(
       "guess",
       () => options.reference && uploadCoefficients("the reference", options.reference, system),
     );
     const guess = (): Tensor => profiler.measure("guess", () => startingPoint(system, options.guess));
     const variables = prepare("reparametrization", () =>
-      inCoordinates && !reparametrization
-        ? ownVariables(inCoordinates, system)
-        : reparametrizedVariables(energy, reparametrization ?? "symmetric", guess()),
+      own ? ownVariables(own, system) : reparametrizedVariables(energy, reparametrization ?? "symmetric", guess()),
     );
     const { x, ...descent } = await descend(energy, variables, { ...settings, reference, optimizer });
     const density = createDensity(molecule, system.basis, descent.coefficients);
@@ -161,6 +160,7 @@ export async function minimizeDensity(molecule: Molecule, options: MinimizeOptio
         ? profiler.measure("refinement", () => refinement(density, descent))
         : undefined;
     const onDevice = (values: Float64Array): Tensor => tensor(values, undefined, system.device);
+    const doubts = scope(() => energy.doubtsAt(onDevice(descent.coefficients), own && onDevice(x)));
     return {
       converged: descent.outcome === "converged",
       ...descent,
@@ -171,14 +171,14 @@ export async function minimizeDensity(molecule: Molecule, options: MinimizeOptio
           vectorsOf(variables.forces(onDevice(x), onDevice(descent.coefficients), descent.smoothing)),
         ),
       }),
-      ...(energy.assessment && {
-        uncertainty: energy.assessment.uncertainty,
-        unfamiliarAtoms: energy.assessment.unfamiliarAtoms,
+      ...(doubts.assessment && {
+        uncertainty: doubts.assessment.uncertainty,
+        unfamiliarAtoms: doubts.assessment.unfamiliarAtoms,
       }),
       electrons,
       negativeElectrons,
       ...refined,
-      warnings: [...energy.warnings, ...warnings, ...(refined?.warnings ?? [])],
+      warnings: [...doubts.warnings, ...warnings, ...(refined?.warnings ?? [])],
       optimizer: optimizer.name,
       device: system.device.name,
       ...(energy.onGrid && { grid: system.grid().settings }),

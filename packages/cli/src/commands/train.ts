@@ -27,7 +27,10 @@ const OPTIONS = {
     help: "geometries on which to keep the answers of the response model in --from",
     schema: z.string().min(1).optional(),
   },
-  response: { help: "train a new response model, which scales linearly", schema: z.boolean().default(false) },
+  response: {
+    help: "train a new response model, which scales linearly and has its own defaults (docs/response-models.md)",
+    schema: z.boolean().default(false),
+  },
   ...ARCHITECTURE_OPTIONS,
   seed: { value: "N", help: "for the first weights and the order of batches", schema: z.int().optional() },
   target: { value: "NAME", help: "what to learn", schema: z.enum(["kin_plus_xc", "kin", "kin_minus_apbe"]).optional() },

@@ -85,3 +85,6 @@ export function surveyMolecule(molecule: Molecule): Survey {
   });
   return survey;
 }
+
+/** Each atom's element and those bonded to it, as in "N:O,O". */
+export const kindsOfAtoms = (molecule: Molecule): string[] => surveyMolecule(molecule).atoms.map(({ key }) => key);

@@ -1,4 +1,5 @@
 import { BOHR, type Molecule } from "@rhokit/chem";
+import { ringTest } from "./rings.js";
 import { CONTACT_RANGE, type Observation, surveyMolecule } from "./survey.js";
 import type { BondingTable, Ranges } from "./table.js";
 
@@ -50,9 +51,13 @@ function oddBond(table: BondingTable, { key, value }: Observation): string | und
   return `a bond ${pair} of ${angstrom(value)} angstrom, where the model was trained on ${trained}`;
 }
 
-function oddAtom(table: BondingTable, { key, value }: Observation): string | undefined {
+function describeAtom(key: string): string {
   const [element, partners] = key.split(":");
-  const atom = partners ? `${element} bonded to ${partners.replaceAll(",", ", ")}` : `${element} without a bond`;
+  return partners ? `${element} bonded to ${partners.replaceAll(",", ", ")}` : `${element} without a bond`;
+}
+
+function oddAtom(table: BondingTable, { key, value }: Observation): string | undefined {
+  const atom = describeAtom(key);
   const range = table.atoms[key];
   // Once is enough here: water's oxygen occurs in one molecule only, and its bonds in many.
   if (!range) return `${atom}, which the model was not trained on`;
@@ -83,7 +88,27 @@ function oddIntermolecular(table: BondingTable, observation: Observation): strin
   return `a contact ${key} of ${angstrom(value)} angstrom between two molecules or across a broken bond, ${rare}`;
 }
 
-function findings(table: BondingTable, molecule: Molecule, bondsOnly: boolean): Finding[] {
+/** In a ring the same neighbours mean other chemistry: a triazole's middle nitrogen is no triazene's. */
+function unlearnedAtoms(atoms: Observation[], bonds: Observation[], kinds: readonly string[]): Finding[] {
+  const listed = atoms.filter(({ key }) => kinds.includes(key));
+  if (listed.length === 0) return [];
+  const isInRing = ringTest(bonds);
+  return listed
+    .filter(({ atoms: [atom] }) => !isInRing(atom))
+    .map(({ key, atoms }) => ({
+      topic: key,
+      text: `${describeAtom(key)}, which the model has not learned well`,
+      atoms,
+    }));
+}
+
+interface Checks {
+  readonly bondsOnly?: boolean;
+  /** Kinds of atom to warn of outside rings, whatever the table has of them. */
+  readonly unlearned?: readonly string[];
+}
+
+function findings(table: BondingTable, molecule: Molecule, { bondsOnly, unlearned = [] }: Checks): Finding[] {
   const { bonds, atoms, angles, contacts, intermolecular } = surveyMolecule(molecule);
   const find = (observations: Observation[], judge: typeof oddBond, topic: (key: string) => string): Finding[] =>
     observations.flatMap((observation) => {
@@ -92,12 +117,14 @@ function findings(table: BondingTable, molecule: Molecule, bondsOnly: boolean): 
     });
   const closestFirst = (a: Observation, b: Observation): number => a.value - b.value;
   const inBonds = find(bonds, oddBond, (key) => `bond ${elementsOf(key)}`);
-  if (bondsOnly) return inBonds;
+  const inUnlearned = unlearnedAtoms(atoms, bonds, unlearned);
+  if (bondsOnly) return [...inBonds, ...inUnlearned];
   // An atom in an unfamiliar bond is unfamiliar too, which goes without saying.
   const named = new Set(inBonds.flatMap((finding) => finding.atoms));
   const unnamed = (observation: Observation): boolean => !observation.atoms.some((atom) => named.has(atom));
   return [
     ...inBonds,
+    ...inUnlearned,
     ...find(intermolecular.sort(closestFirst), oddIntermolecular, () => "intermolecular"),
     ...find(atoms.filter(unnamed), oddAtom, (key) => key),
     ...find(angles.filter(unnamed), oddAngles, () => "angles"),
@@ -106,9 +133,9 @@ function findings(table: BondingTable, molecule: Molecule, bondsOnly: boolean): 
 }
 
 /** A warning for each kind of bond, atom or contact in a molecule that the training set lacks. Atoms count from one. */
-export function unfamiliarBonding(table: BondingTable, molecule: Molecule, { bondsOnly = false } = {}): string[] {
+export function unfamiliarBonding(table: BondingTable, molecule: Molecule, checks: Checks = {}): string[] {
   const byTopic = new Map<string, Finding[]>();
-  for (const finding of findings(table, molecule, bondsOnly)) {
+  for (const finding of findings(table, molecule, checks)) {
     if (!byTopic.get(finding.topic)?.push(finding)) byTopic.set(finding.topic, [finding]);
   }
   const warnings = Array.from(byTopic.values(), ([{ text, atoms }, ...others]) => {

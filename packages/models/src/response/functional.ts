@@ -6,7 +6,7 @@
 // short-ranged rest. The total energy is then e + U + d.(J + chi^-1).d / 2, and any surroundings. With d = B y and
 // chi = B B^T its Hessian is 1 + B^T J B, whose condition is that of a dielectric constant at any size.
 import { nuclearAttractionGradient, nuclearRepulsion, nuclearRepulsionGradient } from "@rhokit/chem";
-import type { BoundTerm, System, TermCoordinates, TermValue } from "@rhokit/ofdft";
+import type { Assessment, BoundTerm, System, TermCoordinates, TermValue } from "@rhokit/ofdft";
 import { requireMemory } from "@rhokit/runtime";
 import { cholesky, choleskySolve, concat, dispose, keep, scope, type Tensor, tensor } from "@rhokit/tensor";
 import { type AtomicBasis, atomicBasis } from "./atomic-basis.js";
@@ -14,7 +14,7 @@ import type { SlotGraph } from "./graph.js";
 import { longRange } from "./long-range.js";
 import type { ResponseParts } from "./parts.js";
 import { type Prediction, predict } from "./prediction.js";
-import { assess, chargeWarnings, noveltyOf } from "./uncertainty.js";
+import { assess, chargeWarnings, ionWarnings, noveltyOf } from "./uncertainty.js";
 
 /** The response of an atom's charge that no mode provides, which keeps F finite if a fragment has other electrons. */
 const LEAST_CHARGING = 1e-9;
@@ -124,14 +124,16 @@ export function bindResponse(model: ResponseParts, system: System): BoundTerm {
     return choleskySolve(factor, change);
   }
   const { calibration } = model;
-  const assessment =
-    calibration && assess(molecule, calibration, noveltyOf(calibration.whitening, prediction.features, graph.element));
+  const novelty = calibration && noveltyOf(calibration.whitening, prediction.features, graph.element);
+  const ofCharges = [...chargeWarnings(molecule, prediction.excess), ...ionWarnings(graph.fragmentOfAtom, charges)];
+  function assessWith(strain: number): Assessment | undefined {
+    const assessment = calibration && novelty && assess(molecule, calibration, novelty, strain);
+    return assessment && { ...assessment, warnings: [...ofCharges, ...assessment.warnings] };
+  }
   return {
     coordinates,
-    assessment: assessment && {
-      ...assessment,
-      warnings: [...chargeWarnings(molecule, prediction.excess), ...assessment.warnings],
-    },
+    assessment: assessWith(0),
+    assessAt: (p, y) => assessWith((y ? y.dot(y) : stiffnessTimes(p.sub(m)).dot(p.sub(m))) / 2),
     evaluate(p) {
       const pull = stiffnessTimes(p.sub(m));
       return { ...linear(p, pull.dot(p.sub(m)) / 2), gradient: slope.add(pull) };

@@ -30,7 +30,7 @@ export function createResponseModel(parts: ResponseParts): ResponseModel {
     // Through `this`, so that a copy with other weights uses those.
     check(molecule) {
       const { atoms, spin, source } = molecule;
-      const { elements, bonding } = this.training;
+      const { elements, bonding, unlearned } = this.training;
       const stranger = atoms.find((atom) => !elements.includes(atom.atomicNumber));
       const refuse = (fault: string): InputError =>
         new InputError(
@@ -41,7 +41,7 @@ export function createResponseModel(parts: ResponseParts): ResponseModel {
         throw refuse(`${elements.map(elementSymbol).join(", ")} only, not on ${elementSymbol(stranger.atomicNumber)}`);
       if (spin !== 0) throw refuse(`closed shells only, not on spin ${spin}`);
       // The features of a lone diatomic can look familiar although its bond is not.
-      const ofBonds = unfamiliarBonding(bonding, molecule, { bondsOnly: true });
+      const ofBonds = unfamiliarBonding(bonding, molecule, { bondsOnly: true, unlearned });
       return this.calibration ? ofBonds : [UNCALIBRATED, ...ofBonds];
     },
     bind(system) {

@@ -13,6 +13,8 @@ export const trainingSummarySchema = z.object({
   /** The elements that the labels had, which may be fewer than the basis covers. */
   elements: z.array(z.int()).readonly(),
   bonding: bondingSchema,
+  /** Kinds of atom, such as "N:O,O", in whose molecules the model was found to be wrong. */
+  unlearned: z.array(z.string()).readonly().optional(),
 });
 
 export const calibrationSchema = z.object({

@@ -11,6 +11,8 @@ const SAFETY = 3;
 /** In units of the proton's charge, for a small molecule. The sources' own errors add up as the root of the atoms. */
 const LARGEST_EXCESS = 0.3;
 const EXCESS_BY_ROOT_OF_ATOMS = 0.03;
+/** The error that polarization brings, as a share of its strain. The response is linear, and itself some percent off. */
+const STRAIN_SHARE = 0.15;
 const MOST_NAMED = 8;
 
 /** How far a molecule is from what a model was trained on. */
@@ -50,12 +52,31 @@ export function chargeWarnings({ charge, atoms }: Molecule, excess: Float64Array
   ];
 }
 
-export function assess(molecule: Molecule, calibration: Calibration, { byAtom, whole }: Novelty): Assessment {
-  const uncertainty = calibration.scale * whole;
+/** Fragments are beyond the cutoff from one another, and each has a whole charge. */
+export function ionWarnings(fragmentOfAtom: Int32Array, charges: Float64Array): string[] {
+  const totals: number[] = [];
+  for (const [atom, fragment] of fragmentOfAtom.entries()) totals[fragment] = (totals[fragment] ?? 0) + charges[atom];
+  if (!totals.some((total) => total > 0.5) || !totals.some((total) => total < -0.5)) return [];
+  return [
+    "a cation and an anion are far apart, and the model keeps their charges whole; Kohn-Sham may move part of an electron between them, and lie tens of mHa lower",
+  ];
+}
+
+/** `strain` is d.chi^-1.d / 2 in hartree: how far surroundings have pulled the density from the one that the network gave. */
+export function assess(
+  molecule: Molecule,
+  calibration: Calibration,
+  { byAtom, whole }: Novelty,
+  strain = 0,
+): Assessment {
+  const ofGeometry = calibration.scale * whole;
+  const ofStrain = STRAIN_SHARE * strain;
+  const uncertainty = Math.hypot(ofGeometry, ofStrain);
   const unfamiliarAtoms = [...byAtom.keys()].filter((atom) => !(byAtom[atom] <= calibration.familiar));
   const doubts: string[] = [];
   if (!(SAFETY * uncertainty < Math.max(LARGE_ERROR, LARGE_ERROR_BY_ATOM * byAtom.length))) {
-    doubts.push(`the energy is uncertain by ${(1000 * uncertainty).toFixed(1)} mHa`);
+    const cause = ofStrain > ofGeometry ? ", since the density is strongly polarized" : "";
+    doubts.push(`the energy is uncertain by ${(1000 * uncertainty).toFixed(1)} mHa${cause}`);
   }
   if (unfamiliarAtoms.length > 0) {
     const worst = unfamiliarAtoms.toSorted((a, b) => byAtom[b] - byAtom[a]).slice(0, MOST_NAMED);

@@ -55,6 +55,8 @@ export interface BoundTerm {
   /** A minimization moves these in place of the coefficients, unless it is given a `reparametrization`. */
   readonly coordinates?: TermCoordinates;
   readonly assessment?: Assessment;
+  /** Replaces the `assessment` once the density is known. `y` is given if the minimization moved the `coordinates`. */
+  assessAt?(p: Tensor, y?: Tensor): Assessment | undefined;
   dispose?(): void;
 }
 

@@ -2,7 +2,7 @@ import type { Molecule } from "@rhokit/chem";
 import { concat, eigh, scope, stack, type Tensor, tensor, zeros } from "@rhokit/tensor";
 import { type BondingTable, bondingOf } from "../../domain/table.js";
 import type { Calibration, ResponseParts } from "../parts.js";
-import { noveltyOf } from "../uncertainty.js";
+import { type Novelty, noveltyOf } from "../uncertainty.js";
 import type { Surveyed } from "./epoch.js";
 import type { Target } from "./targets.js";
 
@@ -47,12 +47,9 @@ function whiteningOf(model: ResponseParts, training: readonly Surveyed[]): Tenso
   });
 }
 
-/** Scales the uncertainty so that nine in ten of the held-out errors are within twice its value. */
-export function calibrate(model: ResponseParts, training: readonly Surveyed[], held: readonly Surveyed[]): Calibration {
-  const errors = held.flatMap(({ answer }) => answer.energy);
-  const whitening = whiteningOf(model, training);
+function noveltiesOf(model: ResponseParts, whitening: Tensor, surveyed: readonly Surveyed[]): Novelty[] {
   const width = whitening.shape[1];
-  const novelties = held.flatMap(({ batch, answer: { features } }) => {
+  return surveyed.flatMap(({ batch, answer: { features } }) => {
     let end = 0;
     return batch.map((target) => {
       const first = end;
@@ -61,9 +58,24 @@ export function calibrate(model: ResponseParts, training: readonly Surveyed[], h
       return scope(() => noveltyOf(whitening, tensor(own, [-1, width]), elementsOf(model, [target])));
     });
   });
+}
+
+export type Surveys = Readonly<Record<"training" | "rehearsal" | "held", readonly Surveyed[]>>;
+
+/** Scales the uncertainty so that nine in ten of the held-out errors are within twice its value. */
+export function calibrate(model: ResponseParts, { training, rehearsal, held }: Surveys): Calibration {
+  const errors = held.flatMap(({ answer }) => answer.energy);
+  const whitening = whiteningOf(model, [...training, ...rehearsal]);
+  const novelties = noveltiesOf(model, whitening, held);
   const ratios = errors.map((error, k) => Math.abs(error) / novelties[k].whole);
-  const greatest = novelties.map(({ byAtom }) => Math.max(...byAtom));
-  return { whitening, scale: quantile(ratios, COVERED) / 2, familiar: quantile(greatest, FAMILIAR) };
+  const limitFor = (molecules: readonly Novelty[]): number =>
+    quantile(
+      molecules.map(({ byAtom }) => Math.max(...byAtom)),
+      FAMILIAR,
+    );
+  // The held-out molecules are all like the new labels. Beside those, a few rehearsed ones would look strange.
+  const ofRehearsed = rehearsal.length > 0 ? limitFor(noveltiesOf(model, whitening, rehearsal)) : 0;
+  return { whitening, scale: quantile(ratios, COVERED) / 2, familiar: Math.max(limitFor(novelties), ofRehearsed) };
 }
 
 /** In hartree: a training geometry whose energy is further off than this, and than 0.4 mHa for each atom, was not learned. */

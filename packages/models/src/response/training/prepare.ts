@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
 import path from "node:path";
 import { elementSymbol, type Molecule } from "@rhokit/chem";
-import { InputError, Random } from "@rhokit/runtime";
+import { InputError, quoted, Random } from "@rhokit/runtime";
 import { sameMethod } from "../../domain/description.js";
 import { bondingOf, mergeBonding, widenBonding } from "../../domain/table.js";
 import { MODEL_FILE } from "../../metadata.js";
@@ -49,6 +49,12 @@ export interface ResponseTrainOptions extends Partial<RunSettings>, Partial<Netw
   readonly signal?: AbortSignal;
 }
 
+/** The rate for a new model would undo what a trained one knows. */
+const FURTHER_LEARNING_RATE = 5e-4;
+/** So many labelled geometries end the warning about a kind of atom that a model had not learned. */
+const FEWEST_TO_LEARN = 20;
+const MOST_NAMED = 5;
+
 async function readExamples(files: readonly string[], { basisInfo }: Sources): Promise<Example[]> {
   const counts = new Map<string, number>();
   const examples: Example[] = [];
@@ -94,7 +100,8 @@ function firstModel(
     throw new InputError("the dataset's density basis differs from the model's");
   if (!sameMethod(from.training, sources))
     options.onWarning?.(`the model learned ${from.training.xc}, and from now on stands for ${xc} in ${orbitalBasis}`);
-  return { ...from, training: { ...training, elements: from.training.elements } };
+  const unlearned = from.training.unlearned?.filter((kind) => (seen.atoms[kind]?.[2] ?? 0) < FEWEST_TO_LEARN);
+  return { ...from, training: { ...training, elements: from.training.elements, unlearned } };
 }
 
 /** What a resumed run must have in common with its checkpoint. */
@@ -114,9 +121,14 @@ function rehearsed({ from, rehearse, pretrainOn, onWarning }: ResponseTrainOptio
       "to rehearse, start --from a response model that has an estimate of its error, such as general",
     );
   const examples = rehearsalExamples(from, rehearse);
-  const left = rehearse.length - examples.length;
-  if (left > 0)
-    onWarning?.(`${left} of ${rehearse.length} geometries are not rehearsed, since the model warns of them`);
+  const kept = new Set(examples.map(({ molecule }) => molecule));
+  const left = rehearse.filter((molecule) => !kept.has(molecule)).map(({ id }) => quoted(id));
+  if (left.length > 0) {
+    const names = [...left.slice(0, MOST_NAMED), ...(left.length > MOST_NAMED ? ["..."] : [])].join(", ");
+    onWarning?.(
+      `${left.length} of ${rehearse.length} geometries are not rehearsed, since the model warns of them: ${names}`,
+    );
+  }
   return examples;
 }
 
@@ -133,11 +145,16 @@ async function startOf(
   }
   const data = nameOfData(sources, options);
   const resumed = existsSync(file) ? await readRun(options.out) : undefined;
-  const settings = resumed?.settings ?? settled(runSettingsSchema, options);
+  const learningRate = options.learningRate ?? (options.from?.calibration && FURTHER_LEARNING_RATE);
+  const settings = resumed?.settings ?? settled(runSettingsSchema, { ...options, learningRate });
   const model = resumed?.model ?? firstModel(sources, examples, options, settings.seed);
   for (const [key, value] of Object.entries({ ...settings, ...model.settings })) {
-    if ((options[key as keyof RunSettings] ?? value) !== value)
-      throw new InputError(`the run cannot go on as something else: it has ${key} ${value}`);
+    if ((options[key as keyof RunSettings] ?? value) === value) continue;
+    throw new InputError(
+      resumed
+        ? `the run cannot go on as something else: it has ${key} ${value}`
+        : `a model that is trained further keeps its shape: it has ${key} ${value}`,
+    );
   }
   if (resumed && resumed.data !== data)
     throw new InputError("the run cannot go on with other training molecules", { file });

@@ -3,7 +3,7 @@ import { Random, threadCount } from "@rhokit/runtime";
 import { createResponseModel, type ResponseModel } from "../model.js";
 import type { ResponseParts } from "../parts.js";
 import { inParts } from "./batches.js";
-import { calibrate, FEWEST_FOR_CALIBRATION, learnedBonding } from "./calibrate.js";
+import { calibrate, FEWEST_FOR_CALIBRATION, learnedBonding, type Surveys } from "./calibrate.js";
 import { figuresOf, type Surveyed, trainEpoch } from "./epoch.js";
 import { prepare, type ResponseTrainOptions } from "./prepare.js";
 import { type ResponseEpoch, saveRun } from "./state.js";
@@ -32,16 +32,14 @@ async function survey(team: Team, targets: readonly Target[], densityFactor: num
 }
 
 /** Rehearsed geometries stay familiar, but only labels can tell whether a kind of bond was learned. */
-function calibrated(
-  model: ResponseParts,
-  { training, rehearsal, held }: Readonly<Record<"training" | "rehearsal" | "held", readonly Surveyed[]>>,
-): ResponseParts {
+function calibrated(model: ResponseParts, surveys: Surveys): ResponseParts {
+  const { training } = surveys;
   const bonding = learnedBonding(
     model.training.bonding,
     training.flatMap(({ batch }) => batch.map(({ molecule }) => molecule)),
     training.flatMap(({ answer }) => answer.energy),
   );
-  const calibration = calibrate(model, [...training, ...rehearsal], held);
+  const calibration = calibrate(model, surveys);
   return { ...model, training: { ...model.training, bonding }, calibration };
 }
 
