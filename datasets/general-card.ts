@@ -54,6 +54,7 @@ async function row<Value>(
   if (measured.length > 0) console.log(name, await summarize(measured));
 }
 
+const exact = (molecule: Molecule): Promise<Reference> => groundState(molecule, folder, "default");
 const shifted = (molecule: Molecule): Promise<Reference> =>
   shiftedReference(molecule, functional.basisInfo.atomicNumbers, folder);
 
@@ -88,10 +89,10 @@ const listed = async (name: "everyday" | "unusual" | "symmetric" | "outside"): P
 
 const errors = (references: Reference[]) => errorsOf(functional, references);
 await row("qm9", qm9, (molecule) => groundState(molecule, folder, "default", false), errors);
-await row("spice", spice, (molecule) => groundState(molecule, folder, "default"), errors);
+await row("spice", spice, exact, errors);
 await row("thermal", [...monomers, ...toHeat], thermalReference, errors);
-await row("drugs", drugs, shifted, errors);
-await row("everyday", await listed("everyday"), (molecule) => groundState(molecule, folder, "default"), errors);
+await row("drugs", drugs, exact, errors);
+await row("everyday", await listed("everyday"), exact, errors);
 for (const name of ["unusual", "symmetric", "outside"] as const) await row(name, await listed(name), shifted, errors);
 await row(
   "polarizabilities",

@@ -32,7 +32,7 @@ export async function elementOffsets(elements: readonly number[], folder: string
   });
 }
 
-/** The default SCF of a drug takes minutes, so this is the cheap one, moved by the offsets of its atoms. */
+/** The cheap ground state, moved by the offsets of its atoms. It takes a fraction of the default SCF's time. */
 export async function shiftedReference(
   molecule: Molecule,
   elements: readonly number[],
