@@ -81,7 +81,7 @@ const mixed = lightQm9.flatMap((molecule, k) =>
 /** SPICE has too few molecules that training did not see. */
 const toHeat = [...drugs.filter(({ atoms }) => atoms.length <= 30).slice(0, 12), ...qm9.slice(100)];
 const thermalReference = async (molecule: Molecule): Promise<Reference> =>
-  groundState(monomers.includes(molecule) ? molecule : await thermalFrame(molecule, folder), folder, "default");
+  exact(monomers.includes(molecule) ? molecule : await thermalFrame(molecule, folder));
 
 /** Embedding takes long, so only if the row is asked for. */
 const listed = async (name: "everyday" | "unusual" | "symmetric" | "outside"): Promise<Molecule[]> =>

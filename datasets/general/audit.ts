@@ -30,7 +30,7 @@ function substituted(smiles: string, neighbours: readonly string[]): string[] {
   return neighbours.flatMap((neighbour, k) => substituted(smiles.replace("*", neighbour), neighbours.slice(k)));
 }
 
-export function auditMolecules(folder: string): Promise<Molecule[]> {
+function auditMolecules(folder: string): Promise<Molecule[]> {
   const strings = (): string[] => [
     ...CENTRES.flatMap((centre) => substituted(centre, NEIGHBOURS)),
     ...PAIRS.flatMap((pair) => NEIGHBOURS.map((neighbour) => pair.replaceAll("*", neighbour))),

@@ -80,7 +80,7 @@ export async function scanGeometry<State>(molecule: Molecule, options: ScanOptio
     try {
       const start = stored[index][0]?.molecule ?? (before ? impose(before, here) : firstGeometry(molecule, here));
       relaxed = await relaxation.minimize(start, here.targets, stored[index], index + 1);
-      if (Number.isFinite(relaxed.energy)) reached = relaxation.bestPoint;
+      reached = relaxation.bestPoint;
     } catch (error) {
       if (!(error instanceof Stop)) throw error;
       relaxed = { ...neverStarted(before ?? molecule, error), message: `point ${index + 1}: ${error.message}` };

@@ -123,6 +123,7 @@ export class Relaxation<State> {
     const placeOf = (step: number) => (point === undefined ? `step ${step}` : `point ${point}, step ${step}`);
     let step = -1;
     let best: Omit<Snapshot, "info"> | undefined;
+    this.bestPoint = undefined;
     const take = (snapshot: Omit<Snapshot, "info">, evaluated?: SurfacePoint<State>): void => {
       const visit = this.#visitOf(snapshot, targets);
       if (++step === 0) stepper.start(visit);
